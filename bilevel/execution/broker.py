@@ -21,7 +21,7 @@ from typing import Any
 from bilevel.errors import BilevelError
 from bilevel.execution.clusters import Cluster, quiet_dask
 from bilevel.execution.spec import ClusterSpec
-from bilevel.execution.stopping import POLL_SECONDS, Interrupted, check_stop
+from bilevel.execution.stopping import POLL_SECONDS, Interrupted, before_forced_exit, check_stop
 from bilevel.execution.task import Failure, Raised, Shared, attempt_on_worker, pack, timed_out
 
 logger = logging.getLogger(__name__)
@@ -29,6 +29,7 @@ logger = logging.getLogger(__name__)
 # Workers enforce time-outs themselves. One that is still silent this long after is given up.
 GRACE_SECONDS = 60.0
 _SENDING_ATTEMPTS = 5
+_LAST_CLOSE_SECONDS = 15.0  # with the wait before it, less than the 30 s from SLURM's SIGTERM to its SIGKILL
 
 
 @dataclass
@@ -109,6 +110,10 @@ class Broker:
         self._soon(self._closing.set)
         self._thread.join()
 
+    def _abandon(self, stop: Interrupted) -> None:
+        self._soon(self._fail, stop)
+        self._thread.join(_LAST_CLOSE_SECONDS)
+
     def _soon(self, function: Callable[..., Any], *arguments: Any) -> None:
         with suppress(RuntimeError):  # the loop has ended, and `_check` says why
             self._loop.call_soon_threadsafe(function, *arguments)
@@ -136,6 +141,8 @@ class Broker:
 
     def _run_loop(self) -> None:
         with ExitStack() as until_loop_ends, asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+            if self._cluster.outlives_driver:
+                until_loop_ends.enter_context(before_forced_exit(self._abandon))
             runner.run(self._main(until_loop_ends))
 
     async def _main(self, until_loop_ends: ExitStack) -> None:

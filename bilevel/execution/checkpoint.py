@@ -1,7 +1,7 @@
 """The state of an unfinished run, saved as JSON together with what it depends on."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -20,10 +20,11 @@ class Checkpoint:
     """One file that can be resumed only with the `fingerprint`, a nested JSON mapping, that it was saved with.
 
     Floats come back bit for bit, infinities and NaN included. Tuples and arrays come back as lists, keys as text.
+    The order of a mapping's keys counts only inside the fingerprint's entries that `ordered` names.
     """
 
-    def __init__(self, path: Path, fingerprint: Mapping[str, Any]) -> None:
-        self.path = Path(path)
+    def __init__(self, path: Path, fingerprint: Mapping[str, Any], ordered: Collection[str] = ()) -> None:
+        self.path, self._ordered = Path(path), ordered
         self._fingerprint = json.loads(_dump(fingerprint))
 
     def load(self) -> dict[str, Any] | None:
@@ -44,7 +45,7 @@ class Checkpoint:
             )
         if number != FORMAT or not all(isinstance(saved.get(part), dict) for part in ("fingerprint", "state")):
             raise InputError(f"The checkpoint {self.path} is damaged. Restore it from a copy, or {_START_AGAIN}.")
-        refuse_changes(saved["fingerprint"], self._fingerprint, self.path)
+        refuse_changes(saved["fingerprint"], self._fingerprint, self.path, self._ordered)
         return saved["state"]
 
     def save(self, state: dict[str, Any]) -> None:
@@ -57,9 +58,11 @@ class Checkpoint:
             raise BilevelError(f"Cannot remove the checkpoint {self.path}: {error.strerror}.") from error
 
 
-def refuse_changes(saved: Mapping[str, Any], current: Mapping[str, Any], source: Path) -> None:
+def refuse_changes(
+    saved: Mapping[str, Any], current: Mapping[str, Any], source: Path, ordered: Collection[str] = ()
+) -> None:
     """Raises InputError, naming the first keys that differ between two fingerprints."""
-    changes = _changes(dict(saved), dict(current), "")
+    changes = _changes(dict(saved), dict(current), "", ordered)
     if named := list(islice(changes, _CHANGES_NAMED)):
         others = sum(1 for _ in changes)
         listed = "; ".join(named) + (f"; and {others} more" if others else "")
@@ -78,12 +81,15 @@ def _plain(value: Any) -> Any:
     raise TypeError(f"a checkpoint holds JSON values only, not {type(value).__name__}")
 
 
-def _changes(old: Any, new: Any, key: str) -> Iterator[str]:
+def _changes(old: Any, new: Any, key: str, ordered: Collection[str]) -> Iterator[str]:
     if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         old, new = dict(enumerate(old)), dict(enumerate(new))
     if isinstance(old, dict) and isinstance(new, dict):
+        if key.partition(".")[0] in ordered and old.keys() == new.keys() and list(old) != list(new):
+            yield f"the order of {key} was {_shown(list(old))} and is now {_shown(list(new))}"
         for name in old | new:
-            yield from _changes(old.get(name, _ABSENT), new.get(name, _ABSENT), f"{key}.{name}" if key else name)
+            inner = f"{key}.{name}" if key else name
+            yield from _changes(old.get(name, _ABSENT), new.get(name, _ABSENT), inner, ordered)
     elif old != new and (old == old or new == new):  # NaN differs from itself, but is no change
         yield f"{key} was {_shown(old)} and is now {_shown(new)}"
 

@@ -25,6 +25,7 @@ class Cluster:
 
     advice = ""  # where to look when there are no workers
     pause_after_death = 0.0  # seconds before a dead worker's task is offered to another
+    outlives_driver = False  # unless it is closed
 
     def prepare(self, stack: AsyncExitStack) -> None:
         """Starts whatever can go on while Dask is being imported."""

@@ -61,6 +61,7 @@ def log_folder(spec: ClusterSpec) -> Path:
 class SlurmJobs(Cluster):
     # Jobs that began together reach their wall time together, and a task must not spend its retries on them in turn.
     pause_after_death = 3.0
+    outlives_driver = True  # jobs still in the queue do
 
     def __init__(self, spec: ClusterSpec) -> None:
         self._spec = spec

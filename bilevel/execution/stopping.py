@@ -15,6 +15,7 @@ PATIENCE_SECONDS = 10.0  # of `exit_if_slow_to_stop`
 _REASONS = {"SIGINT": "Ctrl-C", "SIGTERM": "SIGTERM", "SIGUSR1": "SIGUSR1, SLURM's warning that time is running out"}
 _received: list[signal.Signals] = []
 _listening = False
+_tidying: list[Callable[["Interrupted"], None]] = []
 
 
 class Interrupted(BilevelError):
@@ -63,6 +64,16 @@ def stop_on_signals() -> Iterator[None]:
 
 
 @contextmanager
+def before_forced_exit(tidy: Callable[[Interrupted], None]) -> Iterator[None]:
+    """While the block runs, `exit_if_slow_to_stop` first calls `tidy` from its own thread. It must return soon."""
+    _tidying.append(tidy)
+    try:
+        yield
+    finally:
+        _tidying.remove(tidy)
+
+
+@contextmanager
 def exit_if_slow_to_stop(last_words: Callable[[Interrupted], None]) -> Iterator[None]:
     """Ends the process with 1 if the block still runs long after a stop signal. For commands, not for libraries.
 
@@ -80,8 +91,13 @@ def exit_if_slow_to_stop(last_words: Callable[[Interrupted], None]) -> Iterator[
         with reader:
             while received := reader.recv(1):
                 if received[0] in stops and not left.wait(PATIENCE_SECONDS):
+                    stop = _stopped_by(received[0])
+                    for tidy in list(_tidying):
+                        tidy(stop)
+                    if left.is_set():  # it has stopped by itself meanwhile
+                        return
                     try:
-                        last_words(_stopped_by(received[0]))
+                        last_words(stop)
                     finally:
                         os._exit(1)
 

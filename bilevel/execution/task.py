@@ -88,13 +88,18 @@ def _describe(error: BaseException) -> Raised:
 
 def attempt(function: Callable[[S, Any], Any], shared: Shared[S], item: Any, timeout: float | None) -> Any:
     """The result, Raised or Failure, in a process that must live on."""
+    began = time.monotonic()
     try:
         value = shared.open()
         with _abort_after(timeout):
             return function(value, item)
     except _Abort:
         shared.forget()  # its caches may be half updated
-        return timed_out(timeout) if timeout and not stop_requested() else Raised("stopped by a signal")
+        if stop_requested():
+            return Raised("stopped by a signal")
+        if timeout is None or time.monotonic() - began < timeout:
+            raise  # meant for a task that this one runs inside
+        return timed_out(timeout)
     except (Exception, SystemExit) as error:
         return _describe(error)
 
@@ -117,7 +122,7 @@ def attempt_on_worker(shared: Shared[Any], call: bytes, timeout: float | None) -
 @contextmanager
 def _exit_after(seconds: float | None) -> Iterator[None]:
     """Ends the process. faulthandler's watchdog is a C thread, so it fires even while a C call holds the GIL."""
-    if seconds is None:
+    if seconds is None or seconds > threading.TIMEOUT_MAX / 2:  # the watchdog's clock would overflow
         yield
         return
     faulthandler.dump_traceback_later(seconds, exit=True, file=2)  # the worker's log shows where it hung

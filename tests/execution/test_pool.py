@@ -167,3 +167,18 @@ def test_workers_that_cannot_start_are_reported(monkeypatch):
 def test_contradictory_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         Pool(**options)
+
+
+def test_a_time_out_may_be_longer_than_any_clock_can_wait(pool):
+    with pool.share(1) as shared:
+        assert pool.map(add, shared, [1], timeout=1e13) == [2]
+
+
+def test_the_time_out_of_a_task_passes_through_a_pool_inside_it():
+    def nested(value, item):
+        with Pool(1) as inner, inner.share(None) as shared:
+            inner.map(lambda *_: wait_until(lambda: False), shared, [0], timeout=3600)
+        return "went on"
+
+    with Pool(1) as outer, outer.share(None) as shared:
+        assert outer.map(nested, shared, [0], timeout=0.2) == [Failure("not finished after the time-out of 0.2 s")]

@@ -124,3 +124,22 @@ def test_ctrl_c_cancels_busy_jobs_quietly(cluster, tmp_path):
         os.killpg(driver.pid, signal.SIGINT)
         assert driver.communicate(timeout=60) == ("Stopped by Ctrl-C.\n", "")
     assert not list(tmp_path.rglob("*.pem"))
+
+
+def test_a_forced_exit_cancels_the_jobs_still_queued(cluster, tmp_path):
+    text = f"""
+        import time
+        from bilevel.execution import Pool, exit_if_slow_to_stop, stop_on_signals, stopping
+
+        stopping.PATIENCE_SECONDS = 0
+        with exit_if_slow_to_stop(lambda stop: print(stop, flush=True)), stop_on_signals():
+            with Pool(cluster={cluster | {"jobs": 2, "directives": ["--hold"]}!r}) as pool:
+                pool.start()
+                time.sleep(600)  # deaf to the signal, as the solver is
+    """
+    others = queued()
+    with script(text, tmp_path) as driver:
+        wait_until(lambda: len(queued() - others) == 2)
+        driver.terminate()
+        assert (driver.communicate(timeout=60), driver.returncode) == (("Stopped by SIGTERM.\n", ""), 1)
+    assert (queued() - others, list(tmp_path.rglob("*.pem"))) == (set(), [])
