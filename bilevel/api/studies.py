@@ -67,7 +67,9 @@ def sweep(
     a name of your own a mapping from labels to overrides: `{"year": {2030: {KEY: VALUE}, 2050: {KEY: VALUE}}}`.
     """
     settings = {"search.strategy": strategy, "dispatch.controller": dispatch, "dispatch.fidelity": fidelity}
-    loaded = _with_its_controller(scenario_for(scenario, options, settings))
+    loaded = scenario_for(scenario, options, settings)
+    if dispatch is None:
+        loaded = _with_its_controller(loaded, _is_chosen("dispatch.controller", scenario, loaded, options))
     return _conduct(Sweep(loaded, vary, only_simulate=dispatch is not None and strategy is None), options)
 
 
@@ -81,14 +83,24 @@ def uncertainty(
 ) -> Study:
     """Size a plant on random samples of its weather and demands, then run one design through them all."""
     loaded = scenario_for(scenario, options, {"search.strategy": strategy, "dispatch.fidelity": fidelity})
-    is_chosen = "strategy" in loaded.search.model_fields_set
-    loaded = _with_its_controller(loaded).with_values({} if is_chosen else {"search.strategy": "milp"})
+    if strategy or _is_chosen("search.strategy", scenario, loaded, options):
+        loaded = _with_its_controller(loaded, _is_chosen("dispatch.controller", scenario, loaded, options))
+    else:
+        loaded = loaded.with_values({"search.strategy": "milp"})
     return _conduct(MonteCarlo(loaded, samples), options)
 
 
-def _with_its_controller(scenario: Scenario) -> Scenario:
+def _is_chosen(key: str, given: ScenarioLike, loaded: Scenario, options: Options) -> bool:
+    """Whether the user set a key. Loading a Scenario again writes out its defaults, so it is asked as it was given."""
+    section, name = key.split(".")
+    is_overridden = {section, key} & set(options.get("overrides") or ())
+    source = given if isinstance(given, Scenario) and not is_overridden else loaded
+    return name in getattr(source, section).model_fields_set
+
+
+def _with_its_controller(scenario: Scenario, has_controller: bool) -> Scenario:
     """What is sized by the rules is simulated by them too, unless a controller was chosen."""
-    by_rules = scenario.search.strategy == "pso-rb" and "controller" not in scenario.dispatch.model_fields_set
+    by_rules = scenario.search.strategy == "pso-rb" and not has_controller
     return scenario.with_values({"dispatch.controller": "rules"} if by_rules else {})
 
 

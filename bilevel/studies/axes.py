@@ -1,6 +1,7 @@
 """The axes of a sweep, from lists, ranges and labelled sets of values."""
 
 import json
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -10,7 +11,6 @@ import numpy as np
 
 from bilevel.errors import InputError
 from bilevel.physics import units
-from bilevel.results.result import plain
 
 MAX_POINTS = 10_000
 _END = r"\s*[-+]?\.?\d[^:]*"
@@ -40,19 +40,31 @@ def read_axis(name: str, given: Any) -> Axis:
                 f"--vary {name}: a mapping moves keys together, as {{2030: {{KEY: VALUE}}, 2050: {{KEY: VALUE}}}}. "
                 "For values that are mappings, give a list of two or more"
             )
-        shown, settings = list(given), [plain(setting) for setting in given.values()]
+        shown, settings = list(given), [_finite(name, setting) for setting in given.values()]
         given = dict(zip(map(str, shown), settings, strict=True))
     else:
         items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         shown = given = []
         for item in items:
-            shown += _spelled_out(name, plain(item))
+            shown += _spelled_out(name, _finite(name, item))
             if len(shown) > MAX_POINTS:
                 raise InputError(f"--vary {name}: has more values than a sweep's limit of {MAX_POINTS} points")
         settings = [{name: value} for value in shown]
     if not settings:
         raise InputError(f"--vary {name}: give at least one value")
     return Axis(name, given, settings, *_cells(shown))
+
+
+def _finite(name: str, value: Any) -> Any:
+    """In JSON's types. There an infinity or a NaN would become null, which sets a key back to its default."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {key: _finite(name, item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(name, item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        raise InputError(f"--vary {name}: {value} is not a finite number; to leave a key out, give null")
+    return value
 
 
 def _spelled_out(name: str, value: Any) -> list[Any]:
@@ -68,7 +80,8 @@ def _spelled_out(name: str, value: Any) -> list[Any]:
         raise InputError(
             f"--vary {name}: in '{value}', {error}. A range is FIRST:LAST:COUNT, as 0 MW:90 MW:4"
         ) from None
-    numbers = [_tidy(number) for number in np.linspace(first, last, int(match[3]))]
+    round_off = 1e-14 * min(abs(first), abs(last))  # where the range passes through zero
+    numbers = [_tidy(number) if abs(number) > round_off else 0 for number in np.linspace(first, last, int(match[3]))]
     return [f"{number} {unit}" if unit else number for number in numbers]
 
 

@@ -47,9 +47,9 @@ class Comparison(Plan):
         jobs = {job.name: job for job in self.jobs.values()}
         sized = dict(zip(jobs, runner.run("sizing", list(jobs.values())), strict=True))
         again = {
-            name: Job(f"{name}-common", "simulate", COMMON_DISPATCH | fixing(self.plant, record["sizes"]))
+            name: Job(f"{name}-common", "simulate", COMMON_DISPATCH | fixing(self.plant, sizes), sizes=sizes)
             for name, record in sized.items()
-            if "sizes" in record
+            if (sizes := record.get("sizes")) is not None
         }
         common = dict(zip(again, runner.run("common dispatch", list(again.values())), strict=True))
         rows = [

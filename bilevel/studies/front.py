@@ -2,7 +2,7 @@
 
 import numpy as np
 
-ROUND_OFF = 1e-7  # of the largest value on an axis
+ROUND_OFF = 1e-7  # of the values on the front
 DISTINCT = 1e-3  # of the front's extent
 
 
@@ -10,9 +10,12 @@ def non_dominated(points: np.ndarray) -> list[int]:
     """The rows that no other beats on one axis without losing on the other. Of equals, the first."""
     if not len(points):
         return []
-    co2_noise, cost_noise = ROUND_OFF * np.abs(points).max(axis=0)
+    # Not of all points: a design that makes next to no hydrogen has any cost and CO2 per kg.
+    cheapest, cleanest = points[np.lexsort(points.T)[0]], points[np.lexsort(points.T[::-1])[0]]
+    co2_noise = ROUND_OFF * max(abs(cheapest[0]), abs(cleanest[0]))
     front: list[int] = []
     for row in np.lexsort((points[:, 1], points[:, 0])).tolist():
+        cost_noise = ROUND_OFF * max(abs(points[row, 1]), abs(cheapest[1]))
         if not front or points[row, 1] < points[front[-1], 1] - cost_noise:
             if front and points[row, 0] <= points[front[-1], 0] + co2_noise:
                 front.pop()

@@ -1,6 +1,7 @@
 """One run of a study: how it differs from the study's scenario, and what is remembered of it."""
 
 import json
+import math
 import threading
 from collections import OrderedDict
 from collections.abc import Mapping
@@ -30,6 +31,11 @@ class Job:
     with_designs: bool = False  # remembers every design that its search simulated
     own_profiles: bool = False  # its overrides change the profiles
     sample: int | None = None
+    sizes: Sizes = field(default_factory=dict)  # that its overrides fix: they come from runs that a resume may retry
+
+    def is_answered_by(self, record: Record) -> bool:
+        # A quantity is read to 15 digits.
+        return all(math.isclose(record["sizes"][key], size, rel_tol=1e-13) for key, size in self.sizes.items())
 
 
 @dataclass(frozen=True)

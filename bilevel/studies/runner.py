@@ -50,7 +50,8 @@ class Runner:
 
     def run(self, stage: str, jobs: Sequence[Job]) -> list[Record]:
         """Each job's record, from the store if it is there. A failure is `{"failure": cause}`, and is not stored."""
-        done = {job.name: record for job in jobs if (record := self.store.recall(job.name)) is not None}
+        stored = ((job, self.store.recall(job.name)) for job in jobs)
+        done = {job.name: record for job, record in stored if record and job.is_answered_by(record)}
         waiting = [job for job in jobs if job.name not in done]
         if jobs:
             self.progress(Progress(stage, len(done), len(jobs)))
@@ -80,8 +81,11 @@ class Runner:
 
     def _run_together(self, searches: list[Job], tasks: list[Job], finished: Callable[[Job, Any], None]) -> None:
         def search(job: Job) -> None:
-            context = Context(self.pool, self.store.journal(job.name), self._leave_if_abandoned)
-            record = solve(self.base, job, self._profiles(job), context)
+            journal = self.store.journal(job.name)
+            record = solve(self.base, job, self._profiles(job), Context(self.pool, journal, self._leave_if_abandoned))
+            if "failure" in record:  # or a resume would find the failed tasks here, and never try them again
+                journal.records = {key: kept for key, kept in journal.records.items() if "failure" not in kept}
+                journal.save()
             finished(job, record)
 
         # A search keeps two workers busy at its narrowest, and none while it moves its swarm.

@@ -4,6 +4,8 @@ checkpoint.json holds what the study depends on. Each finished run is one small 
 the ten-thousandth costs no more than saving the first.
 """
 
+import json
+import re
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -21,6 +23,10 @@ from bilevel.sizing.work import Journal, Record
 RECORDS, RUNS, PARTS = "checkpoint", "runs", "parts"
 # Those that mark a folder as finished come first: they must be the first to go.
 _FILES = ("study.json", "result.json", "report.html", "schedule.csv", "history.csv")
+# Only what has such a name is ever removed: the user may have folders called runs or parts too.
+_JOB = re.compile(r"(point|sample|price|cap)--?\d.*|(PSO_)?MILP_(NL|C)\b.*|PSO_RB\b.*|scales")
+_PART = re.compile(r"\d+-of-\d+")
+_ORDERED = ("arguments",)  # the order of a sweep's labels numbers its points
 
 
 def identity(kind: str, arguments: Mapping[str, Any], document: dict[str, Any], hashes: dict[str, str]) -> Record:
@@ -42,19 +48,13 @@ class Store:
         """Makes the folder ready for a study of this identity. Returns the study if it is already finished there."""
         if (folder := self.folder) is None:
             return None
-        checkpoint, finished = Checkpoint(folder / CHECKPOINT, current), None
+        checkpoint, finished = Checkpoint(folder / CHECKPOINT, current, _ORDERED), None
         if force:
             self._clear()
         elif not resume:
-            for name in (PARTS, RUNS, RECORDS, "scenario.yaml"):
-                if (folder / name).exists():
-                    cure = "--resume to merge its parts, " if name == PARTS else ""
-                    raise InputError(
-                        f"{folder} already holds {name}. Pass {cure}--force to overwrite it, "
-                        "or --out with another folder."
-                    )
-        elif checkpoint.load() is None:
-            finished = self._finished(current)
+            _refuse_to_overwrite(folder, PARTS, RUNS, RECORDS, "scenario.yaml", *_tables(current["command"]))
+        elif checkpoint.load() is None and not (finished := self._finished(current)):
+            _refuse_to_overwrite(folder, *_tables(current["command"]))
         for part in self._parts():  # all are checked before any is taken
             with _locked(part):
                 Checkpoint(part / CHECKPOINT, current).load()
@@ -79,6 +79,7 @@ class Store:
 
     def keep(self, name: str, record: Record, files: Mapping[str, str] | None = None) -> None:
         """A finished run: first its own folder, if it has `files`, and then the record that says it is done."""
+        assert _JOB.fullmatch(name), name
         if not self.folder:
             return
         for file, text in (files or {}).items():
@@ -111,12 +112,12 @@ class Store:
         study = load_study(self.folder)
         document = Scenario.from_document(study.scenario, str(self.folder / "scenario.yaml")).to_document()
         saved = identity(study.kind, study.summary["arguments"], document, study.summary["input_hashes"])
-        refuse_changes(saved, current, self.folder / "study.json")
+        refuse_changes(saved, current, self.folder / "study.json", _ORDERED)
         return study
 
     def _parts(self) -> list[Path]:
         assert self.folder
-        return sorted(path for path in (self.folder / PARTS).glob("*-of-*") if path.is_dir())
+        return sorted(path for path in (self.folder / PARTS).glob("*") if _PART.fullmatch(path.name) and path.is_dir())
 
     def _adopt(self, part: Path) -> None:
         """Moves a part's runs here, before the records that vouch for them."""
@@ -131,21 +132,18 @@ class Store:
         self._drop_part(part)
 
     def _clear(self) -> None:
-        """Removes what a run or a study left here, and nothing else."""
+        """Removes what a run or a study left here, and nothing else. Drawing the next page removes stale figures."""
         assert self.folder
         with _writing(self.folder):
             for part in self._parts():
                 self._drop_part(part)
             if any((self.folder / name).exists() for name in ("study.json", CHECKPOINT)):
                 for run in {path.parent for path in (self.folder / RUNS).glob("*/schedule.csv")}:
-                    shutil.rmtree(run)
+                    if _JOB.fullmatch(run.name):
+                        shutil.rmtree(run)
                 with suppress(OSError):
                     (self.folder / RUNS).rmdir()
-            if (self.folder / "report.html").exists():
-                for figure in (self.folder / "figures").glob("*.p[dn][fg]"):
-                    figure.unlink()
-            tables = (f"{name}.csv" for names in TABLES.values() for name in names)
-            for name in (*_FILES, *tables, CHECKPOINT):
+            for name in (*_FILES, *_tables(_earlier_kind(self.folder)), CHECKPOINT):
                 (self.folder / name).unlink(missing_ok=True)
 
     def _drop_records(self) -> None:
@@ -153,7 +151,8 @@ class Store:
         with _writing(self.folder):
             for pattern in ("*.json", "*.journal", ".*.bilevel-tmp"):
                 for record in (self.folder / RECORDS).glob(pattern):
-                    record.unlink()
+                    if record.suffix == ".bilevel-tmp" or _JOB.fullmatch(record.stem):
+                        record.unlink()
         with suppress(OSError):
             (self.folder / RECORDS).rmdir()
 
@@ -164,6 +163,28 @@ class Store:
         shutil.rmtree(part)
         with suppress(OSError):
             part.parent.rmdir()
+
+
+def _tables(kind: str) -> list[str]:
+    return [f"{name}.csv" for name in TABLES.get(kind, ())]
+
+
+def _earlier_kind(folder: Path) -> str:
+    """Of the study in the folder; empty if no file says."""
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        return str(json.loads((folder / "study.json").read_bytes())["kind"])
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        return str(json.loads((folder / CHECKPOINT).read_bytes())["fingerprint"]["command"])
+    return ""
+
+
+def _refuse_to_overwrite(folder: Path, *names: str) -> None:
+    for name in names:
+        if (folder / name).exists():
+            cure = "--resume to merge its parts, " if name == PARTS else ""
+            raise InputError(
+                f"{folder} already holds {name}. Pass {cure}--force to overwrite it, or --out with another folder."
+            )
 
 
 def _locked(part: Path) -> Any:

@@ -33,6 +33,7 @@ class Sweep(Plan):
         # A list, because the order of the axes numbers the points.
         super().__init__(scenario, {"vary": [{axis.name: axis.given} for axis in self.axes]})
         self.only_simulate, self.base_key = only_simulate, self.cache.key(scenario)
+        self.files = {spec.file for spec in scenario.profiles.values() if spec.file}
         self.jobs = [self._job(number, place) for number, place in enumerate(self._grid(), 1)]
         if sum(job.keep for job in self.jobs) > MAX_FOLDERS:
             self.jobs = [replace(job, keep=False) for job in self.jobs]
@@ -40,12 +41,12 @@ class Sweep(Plan):
 
     def execute(self, runner: Runner) -> Findings:
         records = runner.run("points", self.jobs)
-        rows = [
-            record | {"point": number} | {axis.name: axis.cells[k] for axis, k in zip(self.axes, place, strict=True)}
-            for number, (record, place) in enumerate(zip(records, self._grid(), strict=True), 1)
-        ]
-        layout = Layout(("point", *(axis.name for axis in self.axes), "strategy"), FIGURES, RUN_COLUMNS)
-        return Findings([self.table(rows, layout)], {"axes": [axis.describe() for axis in self.axes]})
+        rows = [record | {"point": number} for number, record in enumerate(records, 1)]
+        table = self.table(rows, Layout(("point", "strategy"), FIGURES, RUN_COLUMNS), [axis.name for axis in self.axes])
+        # Not through the records, whose own keys an axis may be named like.
+        for n, axis in enumerate(self.axes):
+            table.insert(1 + n, axis.name, [axis.cells[place[n]] for place in self._grid()])
+        return Findings([table], {"axes": [axis.describe() for axis in self.axes]})
 
     def _grid(self) -> Iterator[tuple[int, ...]]:
         return itertools.product(*(range(len(axis.settings)) for axis in self.axes))
@@ -64,7 +65,8 @@ class Sweep(Plan):
         self.weighted += [name for name in weighted_totals(scenario.objective) if name not in self.weighted]
         if own_profiles := self.cache.key(scenario) != self.base_key:
             for name, digest in self.cache.of(scenario).hashes.items():
-                if digest not in self.hashes.values():
+                if (file := scenario.profiles[name].file) and file not in self.files:
+                    self.files.add(file)
                     self.hashes[f"{name} at point {number}"] = digest
         name = f"point-{number:0{len(str(self.count))}d}"
         return Job(name, method, overrides, keep=method != "simulate", own_profiles=own_profiles)
@@ -104,4 +106,7 @@ def _axes(vary: Mapping[str, Any]) -> list[Axis]:
         for key in axis.describe()["keys"]:
             if setters.setdefault(key, axis.name) != axis.name:
                 raise InputError(f"--vary {axis.name}: {key} is also set by --vary {setters[key]}; keep one")
+            for inner, setter in setters.items():
+                if inner.startswith(f"{key}.") and setter != axis.name:
+                    raise InputError(f"--vary {axis.name}: {key} would undo {inner} of --vary {setter}; put it first")
     return axes

@@ -64,9 +64,8 @@ class MonteCarlo(Plan):
         sizes = self._distributions([record["sizes"] for record in sized if "sizes" in record] or [own])
         design = dict(zip(sizes["size"], sizes["mode"].tolist(), strict=True))
         overrides = fixing(self.plant, design)
-        fixed = runner.run(
-            "one design", [Job(f"sample-{k}-fixed", "simulate", overrides, sample=k) for k in self.samples]
-        )
+        jobs = [Job(f"sample-{k}-fixed", "simulate", overrides, sample=k, sizes=design) for k in self.samples]
+        fixed = runner.run("one design", jobs)
         rows = [
             prefixed("fixed", again) | first | {"sample": k}
             for k, first, again in zip(self.samples, sized or fixed, fixed, strict=True)

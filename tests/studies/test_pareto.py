@@ -89,3 +89,9 @@ def test_round_off_and_near_repeats_make_no_points():
     assert front.non_dominated(np.array([[0, 9.0], [1e-9, 5], [100, 4]])) == [1, 2]
     assert front.apart(np.array([[0, 9.0], [50, 5], [50.01, 4.999], [99.99, 4.001], [100, 4]])) == [0, 1, 4]
     assert front.knee(np.array([[0, 10.0], [1, 3], [5, 1], [10, 0]])) == 1
+
+
+def test_an_absurd_design_does_not_blur_the_front():
+    # One that makes next to no hydrogen has an enormous cost and CO2 per kg.
+    points = np.array([[1, 7.0], [2, 6.5], [3, 6.4], [1e8, 1e9]])
+    assert front.non_dominated(points) == [0, 1, 2]

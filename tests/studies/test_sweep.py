@@ -3,6 +3,7 @@ import yaml
 from pytest import approx
 
 import bilevel
+from bilevel.scenario import load_scenario
 from bilevel.studies.axes import read_axis
 from tests.studies.helpers import free_size, three_prices
 
@@ -41,6 +42,19 @@ def test_files_are_found_beside_the_scenario_and_their_change_refuses_a_resume(t
         bilevel.sweep(tmp_path / "plant.yaml", resume=True, **arguments)
 
 
+@pytest.mark.parametrize("name", ["sizes", "kpis"])
+def test_any_word_can_name_keys_that_move_together(name):
+    table = bilevel.sweep(three_prices(), vary={name: {"small": {SIZE: "1 MW"}}}, workers=1).table
+    assert table[[name, "electrolyzer"]].to_numpy().tolist() == [["small", 1]]
+
+
+def test_a_loaded_scenario_has_the_defaults_of_its_file():
+    loaded = load_scenario(three_prices())
+    study = bilevel.sweep(loaded, vary={SIZE: ["1 MW"]}, strategy="pso-rb", workers=1)
+    assert study.table["strategy"].tolist() == ["simulate-rules"]
+    assert bilevel.uncertainty(load_scenario(free_size()), samples=2, workers=1).summary["strategy"] == "milp"
+
+
 def test_a_weighted_objective_has_one_scale_for_all_points():
     scenario = three_prices() | {"objective": {"minimize": "weighted", "weights": {"cost": 1}}}
     vary = {"profiles.price.scale": [1, 0.5], "objective.weights.co2": [0, 0.1]}
@@ -52,6 +66,7 @@ def test_a_weighted_objective_has_one_scale_for_all_points():
     ("given", "values", "cells", "unit"),
     [
         ("0:9:4", [0, 3, 6, 9], [0, 3, 6, 9], ""),
+        ("-0.1:0.2:4", [-0.1, 0, 0.1, 0.2], [-0.1, 0, 0.1, 0.2], ""),
         (["1 %", "3 %:0.05:2"], ["1 %", "3 %", "5 %"], [1, 3, 5], "%"),
         (["24 h", "2 day"], ["24 h", "2 day"], [24, 48], "h"),
         ([[1, 0.1], None, True], [[1, 0.1], None, True], ["[1, 0.1]", "null", "true"], None),
@@ -73,6 +88,9 @@ def test_axes(given, values, cells, unit):
         ({SIZE: "1 MW:2 h:3"}, "FIRST:LAST:COUNT"),
         ({SIZE: ["1 MW"], "year": {1: {SIZE: "2 MW"}}}, "also set by"),
         ({"lcoh": {1: {SIZE: "2 MW"}}}, "not a column"),
+        ({"components.grid.buy.price": ["1 EUR/MWh"], "components.grid.buy": [{"price": "price"}]}, "put it first"),
+        ({"dispatch.mip_gap": [0.1, float("nan")]}, "nan is not a finite number"),
+        ({"gap2": {"a": {"search.inertia": [1, float("inf")]}}}, "inf is not a finite number"),
         ({SIZE: []}, "at least one value"),
         ({SIZE: [{"max": "2 MW"}]}, "needs every size fixed"),
         ({}, "something to vary"),
