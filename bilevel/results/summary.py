@@ -1,8 +1,7 @@
-"""From what a strategy found to an audited result, with its warnings in words."""
+"""From what a strategy found to an audited result."""
 
 import math
 import platform
-from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -13,11 +12,12 @@ from bilevel.errors import BilevelError
 from bilevel.physics import units
 from bilevel.plant import Plant, Sizes
 from bilevel.plant.goal import co2_cap
-from bilevel.results import indicators
+from bilevel.results import indicators, remarks
 from bilevel.results.accounting import NEGLIGIBLE_TOTAL, Account
 from bilevel.results.audit import audit
+from bilevel.results.findings import Findings
 from bilevel.results.result import FORMAT, Result, plain
-from bilevel.results.schedule import Schedule, from_frame, to_frame
+from bilevel.results.schedule import from_frame, to_frame
 
 PACKAGES = ("bilevel", "highspy", "pyomo", "pyswarms", "numpy", "pandas", "scipy", "numba", "pvlib", "distributed")
 COUNTS = ("requested", "simulated", "cached", "pruned", "failed", "relaxations")
@@ -35,22 +35,6 @@ HISTORY_COLUMNS = (
     "best",
     "failure",
 )
-
-
-@dataclass
-class Findings:
-    sizes: dict[str, float]
-    schedule: Schedule
-    account: Account
-    dispatch_gap: float
-    history: list[dict[str, Any]] = field(default_factory=list)
-    evaluations: dict[str, int] = field(default_factory=lambda: {"requested": 1, "simulated": 1})
-    lower_bound: float | None = None
-    why_no_bound: str = ""
-    worth: dict[str, float] = field(default_factory=dict)  # of one more unit, in the objective
-    foresight: dict[str, float | None] | None = None
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
 
 
 def at_bounds(plant: Plant, sizes: Sizes) -> dict[str, str]:
@@ -72,6 +56,9 @@ def make_result(plant: Plant, strategy: str, found: Findings, seconds: float) ->
     co2, by_rules = account.totals["co2"], strategy in ("pso-rb", "simulate-rules")
     co2_per_kg = 1000 * co2 / account.hydrogen_kg if account.hydrogen_kg else None
     limits = _limits(plant, found, co2_per_kg, kpis)
+    objective = _objective(plant, found)
+    notes = remarks.notes_on_method(plant, strategy, by_rules)
+    notes += remarks.notes_on_outcome(plant, found, strategy, objective["gap"])
     in_euros = plant.goal.name in ("lcoh", "cost")
     summary = {
         "format": FORMAT,
@@ -81,7 +68,7 @@ def make_result(plant: Plant, strategy: str, found: Findings, seconds: float) ->
         "seed": scenario.search.seed,
         "sizes": found.sizes,
         "size_units": {dimension.key: dimension.unit for dimension in plant.dimensions},
-        "objective": _objective(plant, found),
+        "objective": objective,
         "lcoh": account.lcoh,
         "annual_cost": account.totals["cost"],
         "cost_breakdown": _breakdown(account, "cost"),
@@ -107,8 +94,8 @@ def make_result(plant: Plant, strategy: str, found: Findings, seconds: float) ->
         "curves": indicators.curve_fits(plant),
         "audit": {"passed": True, "checks": checks},
         "evaluations": dict.fromkeys(COUNTS, 0) | found.evaluations,
-        "warnings": [*_warnings(plant, found, limits), *found.warnings, *plant.profiles.warnings],
-        "notes": [*plant.profiles.notes, *_notes(plant, strategy, by_rules), *found.notes],
+        "warnings": [*remarks.warnings_about(plant, found, limits), *found.warnings, *plant.profiles.warnings],
+        "notes": [*plant.profiles.notes, *notes, *found.notes],
         "components": {
             part.name: {"type": part.type, "ports": [p._asdict() for p in part.ports]} for part in plant.parts
         },
@@ -171,66 +158,6 @@ def _limits(plant: Plant, found: Findings, co2_per_kg: float | None, kpis: dict[
         value = kpis[f"matching_{matching.period}"]
         limits["min_matching"] = {"limit": matching.share, "value": value, "unit": "", "met": met["min_matching"]}
     return limits
-
-
-def _warnings(plant: Plant, found: Findings, limits: dict[str, Any]) -> list[str]:
-    warnings = []
-    if plant.goal.divisor is None and not found.account.hydrogen_kg:
-        warnings.append("This plant makes no hydrogen, so it has no LCOH. Its objective is only a penalty.")
-    if (cap := limits.get("max_co2")) and not cap["met"]:
-        column = "co2_kg_per_kg" if cap["unit"] == "kg/kg" else "co2_t_per_year"
-        seen = [cap["value"], *(row[column] for row in found.history)]
-        lowest = min((value for value in seen if value is not None and value > cap["limit"]), default=math.inf)
-        warnings.append(
-            f"The cap of {cap['limit']:g} {cap['unit']} of CO2 could not be met. The lowest value reached is "
-            f"{lowest:.6g} {cap['unit']}. Widen the size bounds, or raise objective.max_co2."
-        )
-    if (matching := limits.get("min_matching")) and not matching["met"]:
-        warnings.append(
-            f"The renewable matching of {matching['limit']:.1%} could not be met. The best plant reaches "
-            f"{matching['value']:.1%}. Widen the size bounds, or lower objective.min_matching."
-        )
-    for name, columns in found.schedule.items():
-        amount = float((plant.timeline.hours * columns.get("unmet", 0.0)).sum())
-        if amount > 1e-6:
-            cost = found.account.ledger[name]["cost", "unmet"]
-            part = next(part for part in plant.parts if part.name == name)
-            unit = units.carrier_units(part.ports[0].carrier)[1]
-            warnings.append(
-                f"'{name}' has {amount:,.6g} {unit} a year unmet. The costs include a penalty of {cost:,.0f} EUR."
-            )
-    if found.dispatch_gap > max(1.1 * plant.scenario.dispatch.mip_gap, 1e-3):
-        warnings.append(
-            f"The dispatch proved a gap of {found.dispatch_gap:.2%}, above dispatch.mip_gap: windows reached their "
-            "limit on nodes, or later sales cancelled the cost that the gap was a share of."
-        )
-    if failures := [row["failure"] for row in found.history if row["failure"]]:
-        warnings.append(
-            f"{len(failures)} evaluations failed and were not scored; see history.csv. The first: {failures[0]}"
-        )
-    return warnings
-
-
-def _notes(plant: Plant, strategy: str, by_rules: bool) -> list[str]:
-    dispatch, notes = plant.scenario.dispatch, []
-    if dispatch.forecast and (by_rules or strategy == "milp"):
-        notes.append(
-            f"dispatch.forecast is not used: {'the rules need none' if by_rules else 'milp has perfect foresight'}."
-        )
-    if plant.limits and by_rules:
-        notes.append("The rules cannot be steered, so only the sizes can meet the yearly limits.")
-    if by_rules or strategy == "milp":
-        return notes
-    if plant.timeline.period:
-        notes.append("Typical days have no rolling horizon: each day is a cycle, solved whole.")
-    elif dispatch.seasonal:
-        notes.append("Stores are guided by the year's relaxation, which uses knowledge of the whole year.")
-    if plant.steered_metrics and not plant.timeline.period:
-        what = "A yearly limit" if plant.limits else "A cost per kg made"
-        notes.append(
-            f"{what} has no meaning within one window, so prices found by repeating the year steer the windows."
-        )
-    return notes
 
 
 def _history(found: Findings) -> pd.DataFrame:

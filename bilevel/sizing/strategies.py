@@ -13,8 +13,9 @@ from bilevel.plant import Plant
 from bilevel.plant.goal import METRIC_UNITS
 from bilevel.profiles import ProfileSet
 from bilevel.results.accounting import NEGLIGIBLE_TOTAL
+from bilevel.results.findings import Findings
 from bilevel.results.result import Result
-from bilevel.results.summary import Findings, make_result
+from bilevel.results.summary import make_result
 from bilevel.scenario import Scenario
 from bilevel.sizing import joint, work
 from bilevel.sizing.bound import Proof, prove
@@ -135,10 +136,11 @@ def _proved(plant: Plant, context: Context, *, with_cuts: bool) -> Iterator[tupl
     dispatcher = Dispatcher(plant)
     context.pool.start()
     context.progress(Progress("building the model", 0, None))
-    dispatcher.relaxation()  # compiled here, once, to travel with the dispatcher
+    is_direct = plant.timeline.steps <= joint.DIRECT_STEPS and plant.goal.divisor is not None
+    if with_cuts := with_cuts or not is_direct:
+        dispatcher.relaxation()  # compiled here, once, to travel with the dispatcher
     with context.pool.share(dispatcher) as shared:
-        is_direct = plant.timeline.steps <= joint.DIRECT_STEPS and plant.goal.divisor is not None
-        proof = prove(dispatcher, shared, context) if with_cuts or not is_direct else Proof()
+        proof = prove(dispatcher, shared, context) if with_cuts else Proof()
         if is_direct:
             (direct,) = context.recall(joint.relax_directly, shared, [None], dispatcher)
             proof.why_none = direct.get("failure", "")

@@ -146,3 +146,34 @@ def test_a_yearly_cap_on_embodied_emissions_alone():
     scenario = tiny(price=[100] * 510, load=[1] * 510, sun=[0.5] * 510, pv=pv)
     result = run(scenario, {"objective.max_co2": "100 t/year"}, strategy="milp")
     assert result.sizes["pv"] == approx(2, rel=0.01) and result.meets_limits
+
+
+def test_a_forecast_that_nothing_follows_is_pointed_out():
+    scenario = tiny(price=[10, 100], load=[0, 2], sun=[0, 0])
+    scenario["profiles"]["promise"] = {"values": [0, 1]}
+
+    def warnings(pairs):
+        result = simulate(scenario, {"dispatch.forecast": {"method": "profiles", "profiles": pairs}})
+        return [warning for warning in result.warnings if "forecast" in warning]
+
+    assert not warnings({"sun": "promise"})
+    assert "'promise' changes nothing" in warnings({"promise": "sun"})[0]
+    assert "'price' changes nothing" in warnings({"price": "price"})[0]
+
+
+def test_a_share_met_by_buying_hydrogen_says_so():
+    # The sun makes 1 MWh in the first hour. The other 3 MWh may not come from the grid.
+    scenario = tiny(price=[50] * 4, load=[1] * 4, sun=[1, 0, 0, 0])
+    result = simulate(scenario, {"objective.min_matching": "100 %"})
+    assert any(note.startswith("75.0% of the hydrogen is bought") for note in result.summary["notes"])
+    assert not any(
+        "is bought" in note for note in simulate(scenario, {"objective.min_matching": "25 %"}).summary["notes"]
+    )
+
+
+@pytest.mark.parametrize("seasonal", [False, True])
+def test_a_gap_left_by_a_short_horizon_points_to_guidance(seasonal):
+    scenario = tiny(price=[10] * 4 + [100] * 8, load=[1] * 12, tank={"size": "30 MWh", "level": EMPTY})
+    result = run(scenario, {"dispatch": {"horizon": "2 h", "step": "1 h", "seasonal": seasonal}})
+    assert (result.gap < 0.01) == seasonal
+    assert any("seeing only 2 h ahead" in note for note in result.summary["notes"]) != seasonal

@@ -142,3 +142,11 @@ def test_a_newer_format_is_refused(tmp_path):
     (tmp_path / "result.json").write_text('{"format": 2}')
     with pytest.raises(bilevel.InputError, match="upgrade"):
         bilevel.load(tmp_path)
+
+
+def test_an_lcoh_that_carries_other_demands_says_so():
+    # A MWh of hydrogen takes 2 MWh of power, and the office another 1: 300 EUR for 30 kg.
+    office = {"type": "demand", "carrier": "electricity", "profile": "1 MW"}
+    shared, alone = (simulate(tiny(price=[100], load=[1], office=demand)) for demand in (office, None))
+    assert shared.lcoh == approx(300 * 0.03333)
+    assert ["and so with 'office'" in " ".join(result.summary["notes"]) for result in (shared, alone)] == [True, False]

@@ -1,0 +1,112 @@
+"""A result's warnings and notes: what its numbers alone would not tell."""
+
+import math
+from typing import Any
+
+from bilevel.physics import units
+from bilevel.plant import DemandPart, MarketPart, Plant, StoragePart
+from bilevel.results.findings import Findings
+from bilevel.scenario.components import Demand, Renewable
+
+WIDE_GAP = 0.03  # a day's storage costs the rolling horizon a tenth of this
+NOTABLE_PURCHASES = 0.01  # of all hydrogen
+
+
+def warnings_about(plant: Plant, found: Findings, limits: dict[str, Any]) -> list[str]:
+    warnings = []
+    if plant.goal.divisor is None and not found.account.hydrogen_kg:
+        warnings.append("This plant makes no hydrogen, so it has no LCOH. Its objective is only a penalty.")
+    if (cap := limits.get("max_co2")) and not cap["met"]:
+        column = "co2_kg_per_kg" if cap["unit"] == "kg/kg" else "co2_t_per_year"
+        seen = [cap["value"], *(row[column] for row in found.history)]
+        lowest = min((value for value in seen if value is not None and value > cap["limit"]), default=math.inf)
+        warnings.append(
+            f"The cap of {cap['limit']:g} {cap['unit']} of CO2 could not be met. The lowest value reached is "
+            f"{lowest:.6g} {cap['unit']}. Widen the size bounds, or raise objective.max_co2."
+        )
+    if (matching := limits.get("min_matching")) and not matching["met"]:
+        warnings.append(
+            f"The renewable matching of {matching['limit']:.1%} could not be met. The best plant reaches "
+            f"{matching['value']:.1%}. Widen the size bounds, or lower objective.min_matching."
+        )
+    for name, columns in found.schedule.items():
+        amount = float((plant.timeline.hours * columns.get("unmet", 0.0)).sum())
+        if amount > 1e-6:
+            cost = found.account.ledger[name]["cost", "unmet"]
+            part = next(part for part in plant.parts if part.name == name)
+            unit = units.carrier_units(part.ports[0].carrier)[1]
+            warnings.append(
+                f"'{name}' has {amount:,.6g} {unit} a year unmet. The costs include a penalty of {cost:,.0f} EUR."
+            )
+    if found.dispatch_gap > max(1.1 * plant.scenario.dispatch.mip_gap, 1e-3):
+        warnings.append(
+            f"The dispatch proved a gap of {found.dispatch_gap:.2%}, above dispatch.mip_gap: windows reached their "
+            "limit on nodes, or later sales cancelled the cost that the gap was a share of."
+        )
+    warnings += [
+        f"The forecast of '{name}' changes nothing, since no renewable or demand follows that profile. "
+        "dispatch.forecast.profiles pairs each real profile with its forecast, in that order."
+        for name in _idle_forecasts(plant)
+    ]
+    if failures := [row["failure"] for row in found.history if row["failure"]]:
+        warnings.append(
+            f"{len(failures)} evaluations failed and were not scored; see history.csv. The first: {failures[0]}"
+        )
+    return warnings
+
+
+def notes_on_method(plant: Plant, strategy: str, by_rules: bool) -> list[str]:
+    dispatch, notes = plant.scenario.dispatch, []
+    if dispatch.forecast and (by_rules or strategy == "milp"):
+        notes.append(
+            f"dispatch.forecast is not used: {'the rules need none' if by_rules else 'milp has perfect foresight'}."
+        )
+    if plant.limits and by_rules:
+        notes.append("The rules cannot be steered, so only the sizes can meet the yearly limits.")
+    if by_rules or strategy == "milp":
+        return notes
+    if plant.timeline.period:
+        notes.append("Typical days have no rolling horizon: each day is a cycle, solved whole.")
+    elif dispatch.seasonal:
+        notes.append("Stores are guided by the year's relaxation, which uses knowledge of the whole year.")
+    if plant.steered_metrics and not plant.timeline.period:
+        what = "A yearly limit" if plant.limits else "A cost per kg made"
+        notes.append(
+            f"{what} has no meaning within one window, so prices found by repeating the year steer the windows."
+        )
+    return notes
+
+
+def notes_on_outcome(plant: Plant, found: Findings, strategy: str, gap: float | None) -> list[str]:
+    dispatch, notes = plant.scenario.dispatch, []
+    is_short_sighted = strategy == "pso-milp" and not dispatch.seasonal and not plant.timeline.period
+    has_store = any(found.sizes[store.name] for store in plant.parts_of(StoragePart))
+    if is_short_sighted and has_store and gap is not None and gap > WIDE_GAP:
+        notes.append(
+            f"The gap includes the price of seeing only {dispatch.horizon:g} h ahead. If the stores should last "
+            "longer than that, try --set dispatch.seasonal=true, or --strategy milp."
+        )
+    if plant.scenario.objective.min_matching and (share := _share_bought(plant, found)) >= NOTABLE_PURCHASES:
+        notes.append(f"{share:.1%} of the hydrogen is bought, and the matching shares leave it out.")
+    others = [f"'{part.name}'" for part in plant.parts_of(DemandPart) if not units.is_hydrogen(part.carrier)]
+    if others and found.account.hydrogen_kg:
+        notes.append(
+            f"The LCOH and the CO2 per kg charge hydrogen with the whole plant, and so with {', '.join(others)}."
+        )
+    return notes
+
+
+def _share_bought(plant: Plant, found: Findings) -> float:
+    """Of all the hydrogen that is made or bought."""
+    markets = [part for part in plant.parts_of(MarketPart) if units.is_hydrogen(part.carrier)]
+    bought = sum(plant.timeline.mean(found.schedule[part.name]["buy"]) for part in markets if "buy" in part.terms)
+    made = sum(plant.timeline.mean(found.schedule[part.name][part.product]) for part in plant.electrolyzers)
+    return bought / (bought + made) if bought else 0.0
+
+
+def _idle_forecasts(plant: Plant) -> list[str]:
+    """The profiles that are given a forecast, though no renewable or demand follows them."""
+    forecast = plant.scenario.dispatch.forecast
+    sources = [spec.profile for spec in plant.scenario.components.values() if isinstance(spec, Renewable | Demand)]
+    followed = {source if isinstance(source, str) else source.profile for source in sources}
+    return [name for name in forecast.profiles if name not in followed] if forecast else []
