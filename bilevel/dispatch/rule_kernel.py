@@ -6,10 +6,11 @@ from typing import Any
 import numba
 import numpy as np
 
+from bilevel.results.schedule import NOISE
+
 # Rows of the result.
 CURTAILED, INPUT, HYDROGEN, BUY, SELL, HYDROGEN_BUY, HYDROGEN_SELL, UNMET, BATTERY, TANK = 0, 1, 2, 3, 4, 5, 6, 7, 8, 11
 ROWS = 14  # BATTERY and TANK each start three: net discharge, level, unmet
-NOISE = 1e-9
 
 
 def compiled(function: Callable[..., Any]) -> Any:
