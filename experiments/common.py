@@ -1,6 +1,7 @@
 """What the experiments share: where their output goes, and where real data comes from."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -64,6 +65,19 @@ def complete(study: Study) -> pd.DataFrame:
     return study.table
 
 
+def stacked_flows(result: Result, carrier: str, steps: slice = slice(None)) -> Iterator[tuple[str, Any, Any]]:
+    """Each component's band in a carrier's balance, from base to edge: supplies stack upward, and uses downward."""
+    schedule = result.schedule.iloc[steps]
+    stacks = {True: np.zeros(len(schedule)), False: np.zeros(len(schedule))}
+    for name, component in result.summary["components"].items():
+        for port in component["ports"]:
+            flow = port["coefficient"] * schedule[f"{name}.{port['column']}"].to_numpy()
+            if port["carrier"] == carrier and flow.any():
+                feeds = port["coefficient"] > 0
+                base, stacks[feeds] = stacks[feeds], stacks[feeds] + flow
+                yield name, base, stacks[feeds]
+
+
 def draw_balance(result: Result, carriers: list[str]) -> Figure:
     """The typical days side by side: what feeds each carrier above zero, and what draws on it below."""
     figure, axes = style.panels(len(carriers), height=1.8, sharex=True)
@@ -71,15 +85,8 @@ def draw_balance(result: Result, carriers: list[str]) -> Figure:
     colours, shown = palette(result.scenario["components"]), {}
     for panel, carrier in zip(axes, carriers, strict=True):
         panel.use_sticky_edges = False
-        stacked = {True: np.zeros(len(schedule)), False: np.zeros(len(schedule))}
-        for name, component in result.summary["components"].items():
-            for port in component["ports"]:
-                flow = port["coefficient"] * schedule[f"{name}.{port['column']}"].to_numpy()
-                if port["carrier"] == carrier and flow.any():
-                    feeds = port["coefficient"] > 0
-                    base, stacked[feeds] = stacked[feeds], stacked[feeds] + flow
-                    edges = np.arange(len(flow) + 1)
-                    shown[name] = panel.stairs(stacked[feeds], edges, baseline=base, fill=True, color=colours[name])
+        for name, base, edge in stacked_flows(result, carrier):
+            shown[name] = panel.stairs(edge, baseline=base, fill=True, color=colours[name])
         panel.axhline(0, color=INK, linewidth=0.5)
         panel.set_title(carrier)
         style.value_axis(panel, "y", result.summary["carrier_units"][carrier][0])

@@ -98,6 +98,10 @@ def main() -> None:
         for (goal, number), result in results.items()
     )
     output.table("optima", pd.DataFrame(optima))
+    schedule = results["cost", 3].schedule
+    energy = (schedule["weight"] * (schedule["pv.output"] + schedule["pv.curtailed"])).sum()
+    print(f"\nPV yields {energy / results['cost', 3].sizes['pv']:.0f} kWh/kW.")
+    output.table("synthetic-year", pd.DataFrame([{"scenario": 2} | row(size({}, 2))]))
     readings = (
         {"reading": name, "scenario": number} | row(size(site | changes, number))
         for name, changes in (("as printed", AS_PRINTED), ("implied price", AS_IMPLIED))

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+import bilevel
 from bilevel.dispatch.rules import Rules
 from bilevel.plant import Plant
 from bilevel.report import style
@@ -118,6 +119,17 @@ def battery_table(data: Path | None) -> pd.DataFrame:
     )
 
 
+def strategies(data: Path | None) -> pd.DataFrame:
+    """The config's own search by each strategy, for the PV plant and for the one that may build everything."""
+    rows = []
+    plants = {"PV": {"components.wind": None, "components.battery": None}, "hybrid": {}}
+    for (kind, overrides), strategy in product(plants.items(), ("pso-rb", "milp", "pso-milp")):
+        result = bilevel.run(scenario(data, overrides), strategy=strategy)
+        figures = {"lcoh": result.lcoh, "gap": result.gap, "seconds": result.summary["wall_seconds"]}
+        rows.append({"plant": kind, "strategy": strategy} | figures | result.sizes)
+    return pd.DataFrame(rows)
+
+
 def sale_prices(data: Path | None) -> pd.DataFrame:
     tables = []
     for price in SALE_PRICES:
@@ -217,6 +229,7 @@ def main() -> None:
     output.figure("hybrid", draw_hybrid(plant.grid(RATIOS[5::3], RATIOS[5::3]), plant.optimum("hybrid")))
     output.figure("capex", draw_capex(data))
     output.figure("sale-price", draw_sales(sales))
+    output.table("strategies", strategies(data))
 
 
 if __name__ == "__main__":

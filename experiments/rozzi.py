@@ -13,7 +13,7 @@ from bilevel.report.figures import cases, pareto, quality
 from bilevel.report.palette import ACCENT, colour_of, palette
 from bilevel.results.result import Result
 from bilevel.results.study import Study
-from experiments.common import Output, complete
+from experiments.common import Output, complete, stacked_flows
 from experiments.reference import SIZE_KEYS, fixed, reference_plant
 
 DAYS_SHOWN = slice(24 * 126, 24 * 129)  # Tuesday to Thursday, 7 to 9 May
@@ -64,16 +64,8 @@ def balances(runs: dict[str, Result], carrier: str, colours: dict[str, str]) -> 
     entries = {}
     for axes, (case, result) in zip(all_axes, runs.items(), strict=True):
         shown = result.schedule.iloc[DAYS_SHOWN]
-        stacks = {1: np.zeros(len(shown)), -1: np.zeros(len(shown))}
-        for name, component in result.summary["components"].items():
-            for port in component["ports"]:
-                flow = port["coefficient"] * shown[f"{name}.{port['column']}"].to_numpy()
-                if port["carrier"] == carrier and flow.any():
-                    side = int(np.sign(port["coefficient"]))
-                    entries[name] = axes.bar(
-                        np.arange(len(flow)), flow, 1, stacks[side], color=colours[name], align="edge"
-                    )
-                    stacks[side] = stacks[side] + flow
+        for name, base, edge in stacked_flows(result, carrier, DAYS_SHOWN):
+            entries[name] = axes.stairs(edge, baseline=base, fill=True, color=colours[name])
         axes.set_title(case)
         axes.axhline(0, color="black", linewidth=0.5)
         style.value_axis(axes, "y", "MW", ticks=4)
@@ -133,6 +125,8 @@ def draw_comparison(output: Output, study: Study) -> None:
             result.scenario,
         )
         output.figure(f"fig{number}-{name}-curve", quality.curves(only, unbuilt=True))
+    fits = pd.DataFrame(runs["MILP_NL"].summary["curves"]).T.drop(columns=["used", "smooth"])
+    output.table("curve-fits", fits.reset_index(names="component"))
     sizes = {key: (f"{key} ({unit})", 1.0) for key, (_, unit) in SIZE_KEYS.items()}
     panels = {
         "fig7-objective": {"lcoh": ("LCOH (EUR/kg)", 1.0), "co2_t_per_year": ("CO2 (kt/year)", 1e-3)},
@@ -164,6 +158,7 @@ def main() -> None:
     draw_comparison(output, study)
     front = bilevel.pareto(reference_plant(), strategy="pso-rb", out=output.folder / "pareto", resume=True)
     output.figure("pareto", pareto.front(front))
+    output.table("knee", front.table.loc[front.table["knee"], [*SIZE_KEYS, "lcoh", "co2_t_per_year", "co2_kg_per_kg"]])
     output.table("published-sizes", published_sizes())
     output.table("boundary", boundary_rules())
 

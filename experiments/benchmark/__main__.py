@@ -2,10 +2,11 @@
 
 import argparse
 import platform
+import time
 from importlib import metadata
 
 from bilevel.execution.cores import available_cores
-from experiments.benchmark import against_pypsa, dispatch, scaling, search
+from experiments.benchmark import against_pypsa, dispatch, fronts, scaling, search
 from experiments.common import Output
 
 SECTIONS = {
@@ -15,6 +16,8 @@ SECTIONS = {
     "interior": search.interior,
     "rules": search.over_rules,
     "milp": search.joint_milp,
+    "options": search.options,
+    "pareto": fronts.three_fronts,
     "workers": scaling.workers,
     "length": scaling.length,
     "pypsa": against_pypsa.compare,
@@ -29,4 +32,6 @@ versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("highspy", 
 print(f"{available_cores()} cores, {platform.machine()}, Python {platform.python_version()}, {versions}")
 output = Output("benchmark")
 for name in chosen:
+    started = time.perf_counter()
     output.table(name, SECTIONS[name]())
+    print(f"\nThis section took {time.perf_counter() - started:.0f} s.")

@@ -2,6 +2,7 @@
 
 import logging
 import time
+import warnings
 from importlib.util import find_spec
 from typing import Any
 
@@ -15,7 +16,7 @@ from experiments.reference import reference_plant
 
 CONSTANT = {"dispatch.fidelity": "constant"}
 TIMED_WINDOWS = 36
-SOLVER = {"solver_name": "highs", "log_to_console": False, "include_objective_constant": False}
+SOLVER = {"solver_name": "highs", "log_to_console": False, "include_objective_constant": False, "progress": False}
 # EUR a year per MW or MWh, worked by hand from Table 1 of Rozzi et al., so that none of our model is in this one.
 YEARLY = {"pv": 120_291, "electrolyzer": 127_840, "battery": 30_073, "battery.power": 15_036, "tank": 1002.4}
 EFFICIENCY, WEAR, CARBON = 0.92579, 21.43, 12.5  # the battery's, each way; EUR per MWh drawn; EUR per MWh bought
@@ -69,6 +70,11 @@ def compare() -> pd.DataFrame:
         return pd.DataFrame({"skipped": ['install PyPSA with: pip install ".[pypsa]"']})
     for name in ("pypsa", "linopy"):
         logging.getLogger(name).setLevel(logging.ERROR)
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # hundreds, from within PyPSA
+        return _compare()
+
+
+def _compare() -> pd.DataFrame:
     profiles = reference_plant().read_profiles()
     _, ours = measured(CONSTANT | {"search.strategy": "milp"})
     started = time.perf_counter()
@@ -87,7 +93,7 @@ def compare() -> pd.DataFrame:
             ["sizing (s)", ours["seconds"], sizing_seconds],
             [
                 "rolling design-year (s)",
-                timed_dispatch(None, (reference_plant(CONSTANT), DESIGNS[0]))[0],
+                timed_dispatch(None, (reference_plant(CONSTANT), DESIGNS[0])).seconds,
                 rolling_seconds,
             ],
         ],

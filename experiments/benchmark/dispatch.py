@@ -1,8 +1,10 @@
 """One design through one year: the tuned path against the plain one, and what foresight is worth."""
 
 import time
-from typing import Any
+from typing import Any, NamedTuple
+from unittest import mock
 
+import highspy
 import pandas as pd
 
 import bilevel
@@ -16,15 +18,30 @@ DESIGNS = [dict(zip(SIZE_KEYS, sizes, strict=True)) for sizes in ((200, 86, 0, 0
 PLAIN = {"dispatch.solver": "highs"}
 
 
-def timed_dispatch(_: None, job: tuple[Scenario, Sizes]) -> tuple[float, float]:
-    """Seconds and objective. The tuned path is timed on its second design-year, as in a search: compiled."""
+class Timed(NamedTuple):
+    seconds: float
+    solver_seconds: float
+    objective: float
+
+
+def timed_dispatch(_: None, job: tuple[Scenario, Sizes]) -> Timed:
+    """The tuned path is timed on its second design-year, as in a search: compiled."""
     scenario, sizes = job
     dispatcher = Dispatcher(Plant(scenario))
     if scenario.dispatch.solver == "tuned":
         dispatcher.dispatch(sizes)
-    started = time.perf_counter()
-    objective = dispatcher.dispatch(sizes).account.objective
-    return time.perf_counter() - started, objective
+    run, solves = highspy.Highs.run, []
+
+    def timed_run(solver: highspy.Highs) -> Any:
+        began = time.perf_counter()
+        status = run(solver)
+        solves.append(time.perf_counter() - began)
+        return status
+
+    with mock.patch.object(highspy.Highs, "run", timed_run):
+        started = time.perf_counter()
+        objective = dispatcher.dispatch(sizes).account.objective
+        return Timed(time.perf_counter() - started, sum(solves), objective)
 
 
 def on_workers(pool: Pool, task: Any, jobs: list[Any]) -> list[Any]:
@@ -46,13 +63,15 @@ def design_year() -> pd.DataFrame:
     return pd.DataFrame(
         {
             "design": ", ".join(map(str, sizes.values())),
-            "plain (s)": slow[0],
-            "tuned (s)": fast[0],
-            "speed-up": slow[0] / fast[0],
-            "plain objective": slow[1],
-            "tuned objective": fast[1],
-            "branch-and-cut at 0.1 %": best[1],
-            "tuned above it (%)": 100 * (fast[1] / best[1] - 1),
+            "plain (s)": slow.seconds,
+            "plain, in HiGHS (s)": slow.solver_seconds,
+            "tuned (s)": fast.seconds,
+            "tuned, in HiGHS (s)": fast.solver_seconds,
+            "speed-up": slow.seconds / fast.seconds,
+            "plain objective": slow.objective,
+            "tuned objective": fast.objective,
+            "branch-and-cut at 0.1 %": best.objective,
+            "tuned above it (%)": 100 * (fast.objective / best.objective - 1),
         }
         for sizes, best, slow, fast in zip(DESIGNS, exact, plain, tuned, strict=True)
     )
@@ -73,7 +92,11 @@ def foresight() -> pd.DataFrame:
     rows = []
     for name, overrides in cases.items():
         result = bilevel.simulate(reference_plant(overrides), workers=1)
-        rows.append({"case": name, "objective": result.objective, "seconds": result.summary["wall_seconds"]})
+        traded = result.schedule.filter(like="grid.").mean() * 8.76
+        rows.append(
+            {"case": name, "objective": result.objective, "seconds": result.summary["wall_seconds"]}
+            | traded.add_suffix(" (GWh)").to_dict()
+        )
     plant = Plant(reference_plant(seasonal))
     bound = Dispatcher(plant).relaxation().solve(plant.fixed_sizes()).total / plant.goal.divisor  # type: ignore[operator]
     return pd.DataFrame([*rows, {"case": "large tank, lower bound", "objective": bound}])

@@ -9,7 +9,7 @@ import pandas as pd
 import bilevel
 from bilevel.dispatch.dispatcher import Dispatcher
 from bilevel.execution import Pool
-from bilevel.plant import Plant
+from bilevel.plant import Plant, Sizes
 from bilevel.sizing import work
 from experiments.benchmark.dispatch import DESIGNS, on_workers
 from experiments.reference import fixed, reference_plant
@@ -22,6 +22,12 @@ def _nothing(*_: object) -> None:
     return None
 
 
+def _seconds_to_score(dispatcher: Dispatcher, sizes: Sizes) -> float:
+    started = time.perf_counter()
+    work.score(dispatcher, sizes)
+    return time.perf_counter() - started
+
+
 def workers() -> pd.DataFrame:
     """One batch of random designs on a Dask cluster of one worker, then of two."""
     dispatcher = Dispatcher(Plant(reference_plant()))
@@ -30,13 +36,15 @@ def workers() -> pd.DataFrame:
     rows = []
     for count in (1, 2):
         with Pool._on_dask(count) as pool, pool.share(dispatcher) as shared:
-            pool.map(work.score, shared, designs[: 2 * count])  # start, import and compile
+            pool.map(_seconds_to_score, shared, designs[: 2 * count])  # start, import and compile
             started = time.perf_counter()
-            pool.map(work.score, shared, designs)
+            each = pool.map(_seconds_to_score, shared, designs)
             seconds, started = time.perf_counter() - started, time.perf_counter()
             on_workers(pool, _nothing, [None] * EMPTY_TASKS)
             overhead = 1000 * (time.perf_counter() - started) / EMPTY_TASKS
-        rows.append({"workers": count, f"{BATCH} designs (s)": seconds, "empty task (ms)": overhead})
+        rows.append(
+            {"workers": count, f"{BATCH} designs (s)": seconds, "slowest (s)": max(each), "empty task (ms)": overhead}
+        )
     table = pd.DataFrame(rows)
     return table.assign(**{"speed-up": table.iloc[0, 1] / table.iloc[:, 1]})
 

@@ -13,7 +13,7 @@ import bilevel
 from bilevel.execution import Pool
 from bilevel.results.result import Result
 from bilevel.sizing.strategies import size_plant
-from bilevel.sizing.work import Context
+from bilevel.sizing.work import Context, Progress
 from experiments.benchmark.dispatch import PLAIN, on_workers, timed_dispatch
 from experiments.reference import CHEAP_BATTERY, INTERIOR, reference_plant
 
@@ -32,8 +32,13 @@ def peak_megabytes(*_: object) -> float:
 def measured(overrides: dict[str, Any]) -> tuple[Result, dict[str, Any]]:
     """From reading the data and starting the workers to the audited result."""
     scenario, started = reference_plant(overrides), time.perf_counter()
+    reached: dict[str, float] = {}
+
+    def note(progress: Progress) -> None:
+        reached[progress.stage] = time.perf_counter() - started
+
     with Pool() as pool:
-        result = size_plant(scenario, Context(pool))
+        result = size_plant(scenario, Context(pool, progress=note))
         seconds = time.perf_counter() - started
         worker = max(on_workers(pool, peak_megabytes, [None] * 2 * pool.workers))
     row = {"sizes": ", ".join(f"{size:.4g}" for size in result.sizes.values()), "objective": result.objective}
@@ -41,7 +46,10 @@ def measured(overrides: dict[str, Any]) -> tuple[Result, dict[str, Any]]:
         "bound": result.lower_bound,
         "gap (%)": None if result.gap is None else 100 * result.gap,
         "seconds": seconds,
+        "of them until the bound": reached.get("bound"),
     }
+    if "search" in reached:
+        row["in the swarm"] = reached["search"] - reached["bound"]
     return result, row | {"worker (MB)": worker, "driver (MB)": peak_megabytes()}
 
 
@@ -50,6 +58,7 @@ def _searches(cases: Iterable[tuple[str, dict[str, Any]]]) -> tuple[list[Result]
     for name, overrides in cases:
         result, row = measured(overrides)
         counts = {status: result.summary["evaluations"][status] for status in ("simulated", "cached", "pruned")}
+        counts["busy iterations"] = result.history.query("status == 'simulated'")["iteration"].nunique()
         results.append(result)
         rows.append({"case": name} | row | counts)
         print(rows[-1], flush=True)
@@ -70,7 +79,7 @@ def whole_search(seeds: Iterable[int] = range(5)) -> pd.DataFrame:
         on_workers(
             pool, timed_dispatch, [(reference_plant(PLAIN | {"time.end": "2019-01-02"}), designs[0])] * pool.workers
         )
-        design_year = np.mean([seconds for seconds, _ in on_workers(pool, timed_dispatch, jobs)]) * 364 / SAMPLE_WINDOWS
+        design_year = np.mean([run.seconds for run in on_workers(pool, timed_dispatch, jobs)]) * 364 / SAMPLE_WINDOWS
         plain = design_year * len(results[0].history) / pool.workers
     print(f"Plain path: {design_year:.1f} s a design-year, so {plain / 3600:.1f} h a search (extrapolated).")
     return table.assign(**{"speed-up (extrapolated)": plain / table["seconds"]})
@@ -84,6 +93,23 @@ def interior() -> pd.DataFrame:
         "large tank, guided": large_tank | {"dispatch.seasonal": True},
     }
     return _searches(cases.items())[1]
+
+
+def options() -> pd.DataFrame:
+    """Sizing on an imperfect forecast, and under a minimum share of matched hydrogen."""
+    joint, short = {"search.strategy": "milp"}, {"search.particles": 10, "search.iterations": 10}
+    hourly = {"objective.min_matching": "90 %"}
+    cases = {
+        "noise of 30 %, pso-milp": short | {"dispatch.forecast.error": "30 %"},
+        "100 % monthly, milp": joint | {"objective.min_matching": {"share": "100 %", "period": "monthly"}},
+        "90 % hourly, milp": joint | hourly,
+        "90 % hourly, pso-milp": short | hourly,
+    }
+    results, table = _searches(cases.items())
+    table["bought (%)"] = [100 * r.schedule["trailer.buy"].sum() / r.schedule["factory.served"].sum() for r in results]
+    for period in ("hourly", "monthly"):
+        table[f"matched {period} (%)"] = [100 * result.summary["kpis"][f"matching_{period}"] for result in results]
+    return table
 
 
 def over_rules() -> pd.DataFrame:
