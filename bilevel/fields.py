@@ -1,6 +1,7 @@
 """The base class and field types of everything that users write in a scenario."""
 
-from typing import Annotated, Any
+from functools import cache
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 
@@ -17,12 +18,32 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, data: Any) -> Any:
-        if isinstance(data, dict):
-            for key in data:
-                if key not in cls.model_fields:
-                    raise ValueError(f"unknown key '{key}'. {suggest(str(key), cls.model_fields)}")
-        return data
+    def _known_keys_and_keywords(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        for key in data:
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown key '{key}'. {suggest(str(key), cls.model_fields)}")
+        return {key: _in_any_case(value, keywords(cls, key)) for key, value in data.items()}
+
+
+@cache
+def keywords(section: type[Section], key: str) -> tuple[str, ...]:
+    """The fixed words that a key takes, if any."""
+
+    def within(annotation: Any) -> list[str]:
+        if get_origin(annotation) is Literal:
+            return [str(word) for word in get_args(annotation)]
+        return [word for argument in get_args(annotation) for word in within(argument)]
+
+    return tuple(within(section.model_fields[key].annotation))
+
+
+def _in_any_case(value: Any, words: tuple[str, ...]) -> Any:
+    """Takes `LCOH` for `lcoh`, and `[Mon, Tue]` for `[mon, tue]`."""
+    if words and isinstance(value, list):
+        return [_in_any_case(item, words) for item in value]
+    return value.strip().lower() if isinstance(value, str) and value.strip().lower() in words else value
 
 
 def reads(unit: str) -> BeforeValidator:

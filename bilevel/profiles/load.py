@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 
 from bilevel.errors import InputError
 from bilevel.physics import units
-from bilevel.profiles.axis import YEAR, Axis, choose_axis, locate
+from bilevel.profiles.axis import DAY, YEAR, Axis, choose_axis, locate
 from bilevel.profiles.derived import with_derived
 from bilevel.profiles.gaps import without_gaps
 from bilevel.profiles.inline import listed_series, repeating_series, synthetic_series
@@ -17,9 +18,11 @@ from bilevel.profiles.plausible import check_noon, checked
 from bilevel.profiles.reading.document import Document
 from bilevel.profiles.reading.file_series import read_series
 from bilevel.profiles.result import ProfileSet
-from bilevel.profiles.series import Series, show
+from bilevel.profiles.series import Series, show, to_datetime
 from bilevel.profiles.spec import STEPS, ProfileSpec, Site, TimeSpec
 from bilevel.profiles.typical import to_typical_days
+
+_MEAN_YEAR = 365.25 * DAY
 
 
 def load_profiles(
@@ -53,11 +56,7 @@ def load_profiles(
                 check_noon(series[name], site, zone)
 
     warnings = [f"profiles.{name}: {text}" for name in specs for text in series[name].remarks.warnings]
-    if axis.end - axis.start < YEAR:
-        warnings.append(
-            f"the run covers {(axis.end - axis.start) / 60:g} h from {show(axis.start, zone)}, less than a year; "
-            "totals are scaled up to 8760 h and miss the other seasons"
-        )
+    warnings += [*_twins(specs, series, roles), *_span_warnings(axis, series, zone)]
     profiles = ProfileSet(
         index=axis.index(),
         step_hours=step / 60,
@@ -73,6 +72,31 @@ def load_profiles(
     if time.typical_days is not None:
         profiles = to_typical_days(profiles, time.typical_days)
     return with_derived(profiles, derived)
+
+
+def _twins(specs: Mapping[str, ProfileSpec], series: Mapping[str, Series], roles: Mapping[str, str]) -> Iterator[str]:
+    """Sun and wind from one file, with no `column`, would both get the one column that looks like a capacity factor."""
+    names = [name for name, spec in specs.items() if spec.file and roles.get(name) == "capacity_factor"]
+    for one, other in combinations(names, 2):
+        if specs[one] == specs[other] and specs[one].column is None:
+            yield f"profiles.{one} and {other} both read the column '{series[one].reading.column}'; set 'column'"
+
+
+def _span_warnings(axis: Axis, series: Mapping[str, Series], zone: str) -> Iterator[str]:
+    """Where the span of the run misrepresents the seasons."""
+    length = axis.end - axis.start
+    covers = f"the run covers {length / 60:g} h from {show(axis.start, zone)}"
+    if length < YEAR:
+        yield f"{covers}, less than a year; totals are scaled up to 8760 h and miss the other seasons"
+    elif abs(length - round(length / _MEAN_YEAR) * _MEAN_YEAR) > 7 * DAY:
+        yield f"{covers}, not whole years, so some seasons count more than others; set time.start and time.end"
+    if axis.origin == axis.start and to_datetime(axis.start + DAY // 2, zone).timetuple().tm_yday > 1:
+        for name, one in series.items():
+            if one.calendar == "undated" and one.end - one.start >= YEAR > length:
+                yield (
+                    f"profiles.{name}: has no dates, so its first value is taken for {show(axis.start, zone)}; "
+                    "if it stands for 1 January, put the values in a file with a time column"
+                )
 
 
 @contextmanager

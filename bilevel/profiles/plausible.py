@@ -68,8 +68,10 @@ def check_noon(series: Series, site: Site | None, plant_zone: str) -> None:
 
 def _solar_peak(series: Series) -> float | None:
     """The UTC hour around which the output centres, less the equation of time; None unless it has nights."""
-    known = ~np.isnan(series.values)
-    values, instants = np.maximum(series.values[known], 0), series.instants()[known]
+    # The PV model pulls its output towards the hours in which the modules face the sun, and so hides a wrong clock.
+    light = series.values if series.irradiance is None else series.irradiance
+    known = ~np.isnan(light)
+    values, instants = np.maximum(light[known], 0), series.instants()[known]
     hours = (instants // 60 % 24).astype(int)
     by_hour = np.bincount(hours, values, 24)
     dark = by_hour < 0.005 * by_hour.max()

@@ -45,6 +45,8 @@ class Series:
     site: Site | None = None
     sun_minutes: float | None = None
     """How long after the start of its step a value was observed; None for means over the step."""
+    irradiance: np.ndarray | None = None
+    """What the values were computed from, if they are PV output."""
 
     @property
     def start(self) -> int:

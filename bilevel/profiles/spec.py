@@ -45,13 +45,14 @@ def _factor(value: Any) -> float:
     return units.magnitude(value, "")
 
 
-def _lower(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
+def _path(text: str) -> str:
+    if re.search(r"[\x00-\x1f]", text):
+        raise ValueError(f"{text!r} holds a control character; write the path with /, or not in double quotes")
+    return text
 
 
 Zone = Annotated[str, AfterValidator(zone_name)]
 Moment = Annotated[str, BeforeValidator(_moment)]
-AnyCase = BeforeValidator(_lower)
 
 
 class Site(Section):
@@ -66,7 +67,7 @@ class Site(Section):
 class PvSystem(Section):
     """The PV array that turns a weather file into a capacity factor."""
 
-    tracking: Annotated[Literal["fixed", "one-axis", "two-axis"] | None, AnyCase] = None
+    tracking: Literal["fixed", "one-axis", "two-axis"] | None = None
     """How the modules follow the sun; by default fixed. One axis is horizontal, runs north to south and backtracks."""
     tilt: float | None = Field(default=None, ge=0, le=90)
     """Degrees from horizontal of fixed modules. By default the latitude, up to 35."""
@@ -85,7 +86,7 @@ class PvSystem(Section):
 class ProfileSpec(Section):
     """A time series from `file`, `values`, `constant`, `daily`, `weekly`, `fleet`, `synthetic` or `derived`."""
 
-    file: str | None = Field(default=None, pattern=r"^[^\x00]+$")
+    file: Annotated[str, Field(min_length=1), AfterValidator(_path)] | None = None
     """A CSV, TSV, xlsx, Parquet, EPW or PVGIS JSON file. A relative path starts at the scenario's folder."""
     column: str | None = None
     """The column's header, or a part that only it has. May be left out when only one column can be meant."""
@@ -101,11 +102,11 @@ class ProfileSpec(Section):
     """How dates are spelled, if they can be read two ways: `day-first`, `month-first`, or codes as `%d/%m/%Y`."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, if every number can be read two ways, as 1,250 can."""
-    stamps: Annotated[Literal["start", "end"], AnyCase] | None = None
+    stamps: Literal["start", "end"] | None = None
     """Whether a time stamp marks the start of its step, as assumed, or the end, as many meters do."""
     step: Hours | None = None
     """How long each row lasts in a file without dates, or each of `values`, as `15 min`."""
-    fill: Annotated[Literal["interpolate", "previous", "zero"], AnyCase] | None = None
+    fill: Literal["interpolate", "previous", "zero"] | None = None
     """Fills gaps in this way and averages repeated time stamps, with a warning. Without it both are refused."""
     peak_power: Quantity | None = None
     """The rated power that turns a power series into a capacity factor, if the file does not state it."""
@@ -186,6 +187,8 @@ class ProfileSpec(Section):
         for key in ("unit", "timezone", "peak_power", "yearly_total", "offset") if self.derived else ():
             if getattr(self, key) is not None:
                 raise ValueError(f"'{key}' does not apply to 'derived'; remove it")
+        if self.derived and self.scale < 0:
+            raise ValueError("'scale' must not be negative, as 'derived' is a capacity factor")
         if self.step is not None and self.file is None and self.values is None:
             raise ValueError("'step' applies only to a 'file' or to 'values'; remove it")
         if self.timezone is not None and given and given[0] in ("values", "synthetic"):
@@ -217,7 +220,6 @@ class TimeSpec(Section):
     @field_validator("typical_days", mode="before")
     @classmethod
     def _kind_or_count(cls, days: Any) -> Any:
-        days = _lower(days)
         if days is None or days in ("monthly", "seasonal"):
             return days
         if not re.fullmatch(r"\d{1,3}", str(days)) or not 1 <= int(days) <= 366:

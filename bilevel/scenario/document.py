@@ -10,7 +10,7 @@ from bilevel.errors import InputError, suggest
 from bilevel.fields import Section
 from bilevel.profiles import ProfileSet, ProfileSpec, Site, TimeSpec, load_profiles
 from bilevel.scenario.components import Component, FromProfile
-from bilevel.scenario.overrides import apply_overrides
+from bilevel.scenario.overrides import apply_overrides, check_removals
 from bilevel.scenario.settings import Dispatch, Finance, Objective, Search
 from bilevel.scenario.uncertainty import Uncertainty
 
@@ -84,7 +84,12 @@ class Scenario(Section):
 
     def with_values(self, overrides: Mapping[str, Any]) -> Self:
         """A copy with other values under dotted keys, such as `{"components.pv.size": "150 MW"}`."""
-        return self.from_document(apply_overrides(self.to_document(), overrides), self.source) if overrides else self
+        if not overrides:
+            return self
+        document = self.to_document()
+        changed = self.from_document(apply_overrides(document, overrides), self.source)
+        check_removals(document, overrides, changed)
+        return changed
 
     def profile_roles(self) -> dict[str, str]:
         """How components use each profile: as "capacity_factor", "price", "demand" or "co2"."""

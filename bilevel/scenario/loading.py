@@ -7,7 +7,7 @@ from typing import Any
 
 from bilevel.errors import InputError, suggest
 from bilevel.scenario.document import Scenario
-from bilevel.scenario.overrides import apply_overrides
+from bilevel.scenario.overrides import apply_overrides, check_removals
 from bilevel.scenario.yaml_file import read_yaml
 
 BUILT_IN = "steel-plant"
@@ -34,26 +34,35 @@ def load_scenario(scenario: ScenarioLike = None, overrides: Mapping[str, Any] | 
         source = BUILT_IN if scenario is None else os.fspath(scenario)
         path = _find(source)
         document, folder = {"name": path.stem} | read_yaml(path), path.parent
-    document = apply_overrides(document, overrides or {})
-    profiles = document.get("profiles")
+    changed = apply_overrides(document, overrides or {})
+    profiles = changed.get("profiles")
     for profile in profiles.values() if isinstance(profiles, dict) else ():
         if isinstance(profile, dict) and isinstance(profile.get("file"), str):
             profile["file"] = anchored(profile["file"], folder)
     # An empty block, such as a bare "search:", means its defaults.
-    return Scenario.from_document({key: value for key, value in document.items() if value is not None}, source)
+    loaded = Scenario.from_document({key: value for key, value in changed.items() if value is not None}, source)
+    check_removals(document, overrides or {}, loaded)
+    return loaded
 
 
 def anchored(file: str, folder: Path) -> str:
+    """A profile's path, made absolute. One that no file can have is left for the schema or the reader to refuse."""
     path = folder / os.path.expanduser(file)  # noqa: PTH111 (Path.expanduser raises on an unknown user)
-    if not path.exists() and "\\" in file:  # written on Windows
-        path = folder / file.replace("\\", "/")
-    return str(path.resolve())
+    try:
+        if not path.exists() and "\\" in file:  # written on Windows
+            path = folder / file.replace("\\", "/")
+        return str(path.resolve())
+    except (OSError, ValueError):
+        return file
 
 
 def _find(name: str) -> Path:
     path, configs = Path(name), shipped_configs()
-    if path.is_file():
-        return path
+    try:
+        if path.is_file():
+            return path
+    except OSError as error:
+        raise InputError(f"cannot read the scenario file {name!r:.200}: {error.strerror}") from None
     if path.name == name and name.removesuffix(".yaml") in configs:
         return configs[name.removesuffix(".yaml")]
     if (path / "scenario.yaml").is_file():

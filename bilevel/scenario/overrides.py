@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bilevel.errors import InputError, suggest
+from bilevel.fields import Section
 
 _NAMED_SECTIONS = ("components", "profiles")
 
@@ -17,6 +18,33 @@ def apply_overrides(document: Mapping[str, Any], overrides: Mapping[str, Any]) -
     return changed
 
 
+def check_removals(document: Mapping[str, Any], overrides: Mapping[str, Any], result: Section) -> None:
+    """Refuses the removal of a misspelled key, which would leave the intended one in force unseen."""
+    for key in (key for key, value in overrides.items() if value is None):
+        node, head = _first_absent(result, key)
+        # A key that was there may be unknown by now, if its component's type has changed too.
+        if isinstance(node, Section) and _first_absent(document, key)[0] is not None:
+            raise InputError(f"cannot remove {key}: unknown key '{head}'. {suggest(head, type(node).model_fields)}")
+
+
+def _first_absent(node: Any, key: str) -> tuple[Any, str]:
+    """The block that lacks a part of a dotted key, and that part. The block is None if none does."""
+    while key and isinstance(node, Section | Mapping):
+        children = dict(node)
+        head, key = _split(children, key)
+        if head not in children:
+            return node, head
+        node = children[head]
+    return None, ""
+
+
+def _split(node: Mapping[Any, Any], key: str) -> tuple[Any, str]:
+    """The first part of a dotted key, and the rest. A user's name may hold a dot, so the longest existing one wins."""
+    known = [name for name in node if key == str(name) or key.startswith(f"{name}.")]
+    head = max(known, key=lambda name: len(str(name))) if known else key.partition(".")[0]
+    return head, key[len(str(head)) + 1 :]
+
+
 def _unshared(node: Any) -> Any:
     """A copy in which YAML aliases no longer share their content, so that a change lands in one place."""
     return {key: _unshared(value) for key, value in node.items()} if isinstance(node, Mapping) else node
@@ -25,15 +53,14 @@ def _unshared(node: Any) -> Any:
 def _assign(document: dict[str, Any], key: str, value: Any) -> None:
     node, rest, parent = document, key, ""
     while True:
-        # A user's name may hold a dot, so the longest existing key wins.
-        known = [name for name in node if rest == str(name) or rest.startswith(f"{name}.")]
-        head = max(known, key=lambda name: len(str(name))) if known else rest.partition(".")[0]
-        rest = rest[len(str(head)) + 1 :]
-        if not known and parent in _NAMED_SECTIONS and (rest or value is None):
+        head, rest = _split(node, rest)
+        if head not in node and parent in _NAMED_SECTIONS and (rest or value is None):
             raise InputError(f"cannot set {key}: '{head}' is not among the {parent}. {suggest(head, map(str, node))}")
         if not rest:
             break
         child = node.get(head)
+        if child is None and value is None:
+            return  # an empty block would switch on what it stands for, as `forecast` does
         if child is not None and not isinstance(child, dict):
             if head not in ("size", "power"):
                 raise InputError(f"cannot set {key}: '{head}' is a single value ({child}); set it as a whole")

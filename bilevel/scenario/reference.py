@@ -3,11 +3,11 @@
 import inspect
 import json
 from collections.abc import Iterator
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
 
-from bilevel.fields import Section
+from bilevel.fields import Section, keywords
 from bilevel.scenario.components import Component, Equipment
 from bilevel.scenario.document import Scenario
 
@@ -34,12 +34,6 @@ def _sections_in(annotation: Any) -> Iterator[type[Section]]:
         yield from _sections_in(argument)
 
 
-def _words_in(annotation: Any) -> list[str]:
-    if get_origin(annotation) is Literal:
-        return [str(word) for word in get_args(annotation)]
-    return [word for argument in get_args(annotation) for word in _words_in(argument)]
-
-
 def _default(section: type[Section], name: str, field: FieldInfo) -> str:
     if field.is_required():
         return "required"
@@ -56,7 +50,7 @@ def _rows(section: type[Section], prefix: str = "", skip: type[Section] | None =
     for name, field in section.model_fields.items():
         if name == "type" or (skip and name in skip.model_fields):
             continue
-        words, blocks = _words_in(field.annotation), list(_sections_in(field.annotation))
+        words, blocks = keywords(section, name), list(_sections_in(field.annotation))
         text = " ".join((field.description or _summary(blocks[0] if blocks else section)).split()).replace("|", "\\|")
         if len(words) == 1 and not blocks and not field.description:
             text = f"`{words[0]}`: {text}"

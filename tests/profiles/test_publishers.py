@@ -211,3 +211,11 @@ def test_renewables_ninja(tmp_path, start, count, columns):
     profiles = read(tmp_path, lines, "capacity_factor")
     assert_counts_from(profiles, start, count, 1 / 200)
     assert at(profiles, pd.Timestamp(start) + 40 * HOUR) == pytest.approx(0.2)
+
+
+def test_entsoe_load_forecast_is_not_taken_for_the_load(tmp_path):
+    lines = ["MTU (UTC),Area,Actual Total Load (MW),Day-ahead Total Load Forecast (MW)"]
+    lines += [f"{t:%d/%m/%Y %R} - {t + HOUR:%d/%m/%Y %R},XX,{n},99" for n, t in enumerate(hours("2021-06-01", 24))]
+    with pytest.raises(InputError, match="set 'column'"):
+        read(tmp_path, lines, "demand")
+    assert_counts_from(read(tmp_path, lines, "demand", column="actual"), "2021-06-01", 24)

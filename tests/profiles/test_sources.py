@@ -177,6 +177,7 @@ def test_a_saved_block_loads_again(block):
         (ProfileSpec, {"constant": 1, "column": "a"}, "only to a 'file'"),
         (ProfileSpec, {"daily": [1] * 23}, "not 23"),
         (ProfileSpec, {"file": "a", "unit": "bananas"}, "not a known unit"),
+        (ProfileSpec, {"derived": {"model": "proportional", "irradiance": "a"}, "scale": -1}, "not be negative"),
         (TimeSpec, {"timezone": "Europe/Roma"}, "Did you mean 'Europe/Rome'"),
         (TimeSpec, {"step": "20 min"}, "not 20 min"),
         (TimeSpec, {"start": "01/02/2024"}, "is not a date"),
@@ -190,3 +191,18 @@ def test_bad_blocks(block, keys, message):
 def test_importing_loads_no_heavy_library():
     code = "import sys, bilevel.profiles; print({'pvlib', 'tsam', 'matplotlib', 'openpyxl'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(("shift", "pv"), [(1, {}), (-1, {"tracking": "two-axis"}), (0, {"azimuth": 90, "tilt": 90})])
+def test_a_weather_file_s_clock_is_judged_by_its_irradiance_and_not_by_the_modules(tmp_path, shift, pv):
+    text = synthetic_year()["irradiance"].rename("GHI").iloc[4000:4240].shift(shift, freq="h").to_csv()
+    warnings = read(tmp_path, text, "capacity_factor", site=BOLOGNA, pv=pv).warnings
+    assert any("the sun in this profile" in text for text in warnings) == bool(shift)
+
+
+def test_wind_in_km_per_hour_cools_the_modules_as_it_does_in_m_per_s(tmp_path):
+    sun = synthetic_year()["irradiance"].iloc[4000:4048]
+    winds = ({"wind speed (m/s)": 5}, {"wind_speed_10m (km/h)": 18}, {})
+    texts = [pd.DataFrame({**wind, "GHI": sun}).to_csv() for wind in winds]
+    usual, other, calm = (read(tmp_path, text, "capacity_factor", site=BOLOGNA).values["x"].mean() for text in texts)
+    assert other == pytest.approx(usual) and calm < usual

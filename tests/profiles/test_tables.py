@@ -119,6 +119,7 @@ def test_a_mark_that_may_group_thousands_is_asked_about(tmp_path, cells, mark):
             ("Load 2023 MW", "MW"),
             ("yield kWh/kWp", "kWh/kWp"),
         ],
+        *[("Mio. kWh", None), ("Load (x1000 kW)", None), ("wind speed (km/h)", "km/h")],
         *[("PV 100 MW", None), ("price per MWh", None), ("T", None), ("flow Nm3/h", None), ("load [1000 kW]", None)],
     ],
 )
@@ -242,3 +243,31 @@ def test_damage_gives_numbers_or_a_message_but_never_a_crash(tmp_path_factory, e
         assert str(error).startswith(("profiles.x", "the "))
     else:
         assert np.isfinite(profiles.values["x"]).all()
+
+
+def test_numbers_that_lost_their_decimal_mark_in_a_spreadsheet_are_refused(tmp_path):
+    def workbook(*cells):
+        return {"x": write_workbook(tmp_path / "a.xlsx", Data=[("x",), *((cell,) for cell in cells)])}
+
+    with pytest.raises(InputError, match=r"row 3: 812125 .* lost its decimal mark"):
+        load(tmp_path, workbook("812.5", 812125, "790.25"))
+    assert list(load(tmp_path, workbook("812.5", 1812, "790.25")).values["x"]) == [812.5, 1812, 790.25]
+
+
+def test_a_long_meter_number_in_the_first_column_is_no_time(tmp_path):
+    lines = ["meter,x", *(f"541448800000000001,{n}" for n in range(24))]
+    assert_counts_from(read(tmp_path, lines, column="x"), "2019-01-01", 24)
+
+
+@pytest.mark.parametrize("name", ["{}", "{}:00"])
+def test_a_column_for_each_hour_is_named_as_the_fault(tmp_path, name):
+    lines = [",".join(["date", *map(name.format, range(24))]), *(f"2022-03-{day}" + ",1.5" * 24 for day in (13, 14))]
+    with pytest.raises(InputError, match="a column for each time of day"):
+        read(tmp_path, lines)
+
+
+def test_two_sources_that_fall_on_one_column_get_a_warning(tmp_path):
+    (tmp_path / "a.csv").write_text("\n".join(["time,solar,onshore", *(f"{t:%F %R},0.1,0.3" for t in TIMES)]))
+    specs = {"sun": {"file": "a.csv"}, "wind": {"file": "a.csv"}}
+    warnings = load(tmp_path, specs, dict.fromkeys(specs, "capacity_factor")).warnings
+    assert "profiles.sun and wind both read the column 'solar'" in warnings[0]

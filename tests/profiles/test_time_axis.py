@@ -211,3 +211,58 @@ def test_values_without_dates_must_have_the_right_count(tmp_path):
     for other in (file, {"values": [1] * 48}):
         with pytest.raises(InputError, match=r"4[78] values without dates"):
             load(tmp_path, {"a": other, "x": {"values": [1] * 47}})
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "spec"),
+    [
+        ("Datum;Uhrzeit;x", "{t:%d.%m.%Y};{end:%H:%M}", {}),
+        ("Datum;bis;x", "{t:%d.%m.%Y};{end:%H:%M}", {}),
+        ("time;x", "{t:%F} {end:%H:%M}", {}),
+        ("Datum;von - bis;x", "{t:%d.%m.%Y};{t:%H:%M} - {end:%H:%M}", {}),
+        ("time (converted to UTC);x", "{t:%F %R}", {}),
+        ("PeriodEnd;PeriodStart;x", "{end:%F %R};{t:%F %R}", {}),
+        ("endTime;x", "{end:%F %R}", {}),
+        ("DeliveryDate;HourEnding;x", "{t:%F};{hour}", {}),
+        ("date;timestamp;x", "{t:%F};{t:%F %R}", {}),
+        ("t;x", "{t:%d/%m/%Y} {hour:02}:00", {"date_format": "%d/%m/%Y"}),
+        ("t;x", "{t:%d/%m/%Y} {hour:02}:00", {"date_format": "%d/%m/%Y %H:%M"}),
+        ("Date/Time;x", " {t:%m/%d}  {hour:02}:00:00", {"date_format": "%m/%d %H:%M:%S"}),
+    ],
+)
+@pytest.mark.parametrize("direction", [1, -1])
+def test_starts_and_ends_are_told_apart(tmp_path, header, row, spec, direction):
+    times = hours("2019-02-28", 48)
+    rows = [row.format(t=t, end=t + times.freq, hour=t.hour + 1) + f";{n}" for n, t in enumerate(times)]
+    assert_counts_from(read(tmp_path, [header, *rows[::direction]], **spec), "2019-02-28", 48)
+
+
+@pytest.mark.parametrize(
+    ("first", "step", "spec"),
+    [("2022-01-01", "MS", {}), ("2022-01-31", "ME", {}), ("2022-02-01", "MS", {"stamps": "end"})],
+)
+def test_monthly_values_land_in_their_months(tmp_path, first, step, spec):
+    profiles = read(tmp_path, naive(hours(first, 12, step=step)), **spec)
+    assert (profiles.index[0], len(profiles.index)) == (pd.Timestamp("2022-01-01", tz="UTC"), 8760)
+    np.testing.assert_array_equal(profiles.values["x"], profiles.index.month - 1)
+
+
+def test_twelve_months_across_new_year_keep_their_dates(tmp_path):
+    assert at(read(tmp_path, naive(hours("2022-07-01", 12, step="MS"))), "2023-01-15") == 6
+
+
+def test_a_step_that_was_saved_in_hours_still_fits_the_stamps(tmp_path):
+    profiles = read(tmp_path, naive(hours("2022-01-01", 12, step="10min")), step="0.166666666666667 h")
+    assert list(profiles.values["x"]) == [2.5, 8.5]
+
+
+@pytest.mark.parametrize(("end", "warns"), [("2020-06-30", True), ("2020-12-31", False)])
+def test_a_run_that_counts_a_season_twice_says_so(tmp_path, end, warns):
+    warnings = load(tmp_path, {"x": {"synthetic": "pv"}}, start="2019-01-01", end=end).warnings
+    assert any("not whole years" in text for text in warnings) == warns
+
+
+@pytest.mark.parametrize(("month", "warns"), [("06", True), ("01", False)])
+def test_a_year_of_values_that_a_cut_moves_to_another_season_says_so(tmp_path, month, warns):
+    warnings = load(tmp_path, {"x": {"values": [1] * 8760}}, start=f"2019-{month}-01", end=f"2019-{month}-07").warnings
+    assert any(f"its first value is taken for 2019-{month}-01" in text for text in warnings) == warns

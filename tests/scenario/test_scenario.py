@@ -86,6 +86,11 @@ def test_a_resolved_scenario_loads_to_itself(name):
         ("objective.max_co2", "3 kg", "per kg"),
         ("objective.weights", {"lcoh": 1, "co2": 1}, "give only one"),
         ("format", 2, "upgrade"),
+        ("components.pv.capx", None, "cannot remove components.pv.capx: unknown key 'capx'. Did you mean 'capex'"),
+        ("serch.particles", None, "Did you mean 'search'"),
+        ("profiles.sun", {"file": "data\01.csv"}, "profiles.sun.file: "),
+        ("profiles.sun", {"file": "data\new.csv"}, "not in double quotes"),
+        ("profiles.sun", {"file": "a" * 300}, "cannot read"),
     ],
 )
 def test_bad_input_gets_one_message_with_its_key(key, value, message):
@@ -107,3 +112,27 @@ def test_a_solver_that_is_not_installed_is_named():
         pytest.skip("CPLEX is installed")
     with pytest.raises(bilevel.InputError, match="cannot find cplex"):
         bilevel.check(tiny(price=[1], load=[1]), overrides={"dispatch.solver": "cplex"})
+
+
+def test_removing_a_key_does_not_switch_its_block_on():
+    assert load_scenario(None, {"dispatch.forecast.error": None}).dispatch.forecast is None
+
+
+def test_a_key_may_be_removed_along_with_the_type_that_knows_it():
+    changes = {"components.battery.type": "storage", "components.battery.carrier": "electricity"}
+    changes["components.battery.degradation"] = None
+    for scenario in (load_scenario(None, changes), load_scenario().with_values(changes)):
+        assert scenario.components["battery"].type == "storage"
+
+
+def test_keywords_take_any_letter_case_but_names_keep_theirs():
+    fleet = {"vehicles": 1, "distance": "9 km/day", "consumption": "1 kg/km", "tank": "5 kg", "hours": [7]}
+    changes = {"name": "LCOH", "objective.minimize": "LCOH", "profiles.cars": {"fleet": fleet | {"days": ["Mon"]}}}
+    scenario = load_scenario(None, changes)
+    assert (scenario.name, scenario.objective.minimize) == ("LCOH", "lcoh")
+    assert scenario.profiles["cars"].fleet.days == ("mon",)
+
+
+def test_yaml_text_in_place_of_a_path_gets_a_message():
+    with pytest.raises(bilevel.InputError, match="cannot read the scenario file"):
+        load_scenario("name: plant\n" * 50)

@@ -36,6 +36,9 @@ def to_utc(
     """Finds the file's clock and applies it. `plant_zone` stands in if nothing tells."""
     step = _usual_step(stamps.wall if stamps.elapsed is None else stamps.wall + stamps.elapsed)
     marks_end = stamps.elapsed is None and (stamps.marks_end if spec.stamps is None else spec.stamps == "end")
+    if spec.stamps != "start" and (months := _months_that_end(stamps, marks_end)) is not None:
+        remarks.notes.append("each date is read as the end of its month")
+        stamps, marks_end = replace(stamps, wall=months), False
     lags = np.unique(stamps.wall % step) if 60 % step == 0 else np.array([0])
     lag = int(lags[0]) if len(lags) == 1 else 0
     ahead = stamps.offsets[0] if stamps.offsets is not None else 60 * standard_hours(spec.timezone or "UTC")
@@ -86,6 +89,17 @@ def drop_skipped_times(
             raise InputError(f"{problem}; {cure}, or else set 'fill'")
         remarks.warnings.append(f"{problem} and is left out; {cure}")
     return ~skipped
+
+
+def _months_that_end(stamps: Stamps, marks_end: bool) -> np.ndarray | None:
+    """When each row's month begins, if every row is dated at the end of a month, as 31 January is."""
+    if stamps.elapsed is not None or np.ptp(stamps.wall) == 0:
+        return None
+    for ends in (stamps.wall + DAY, stamps.wall)[: 1 + marks_end]:
+        times = ends.astype("datetime64[m]")
+        if (times == (months := times.astype("datetime64[M]"))).all():
+            return (months - 1).astype("datetime64[m]").astype(np.int64)
+    return None
 
 
 def _usual_step(times: np.ndarray) -> int:

@@ -22,7 +22,7 @@ WEATHER = {
     "dni": r"gb\(n\)|dni|direct[ _]normal.*",
     "dhi": r"gd\(h\)|dhi|diffuse[ _](horizontal.*|radiation)",
     "temp_air": r"t2m|temp[ _]air|(air[ _])?temperature([ _]2m| \(c\))?|tdry|dry-bulb.*",
-    "wind_speed": r"ws10m|wind[ _]speed|wspd",
+    "wind_speed": r"ws10m|wind[ _]speed([ _]10m)?|wspd",
 }
 _ROLE_WORDS = {
     "capacity_factor": r"capacity|\b(cf|pv|solar|sun|wind)\b",
@@ -30,6 +30,7 @@ _ROLE_WORDS = {
     "demand": r"demand|load|consum|verbrauch|domanda",
     "co2": r"co2|carbon|emission",
 }
+_STEPS_IN_A_DAY = (24, 25, 48, 50, 96, 100)
 
 
 def _words(name: str) -> str:
@@ -104,6 +105,8 @@ def choose_column(table: Table, layout: Layout, spec: ProfileSpec, role: str | N
     sun = weather.get("poa_global", weather.get("ghi"))
     if sun is not None and role in (None, "capacity_factor") and (layout.site or spec.pv or sun in candidates):
         return sun
+    if time and len(candidates) in _STEPS_IN_A_DAY and all(re.match(r"(?i)h?\d", table.header[i]) for i in candidates):
+        raise InputError("seems to have a column for each time of day; rearrange it into one row for each time step")
     if len(candidates) != 1:
         raise InputError(f"set 'column' to one of {_listed(table, candidates or range(len(table.header)))}")
     return candidates[0]
@@ -163,7 +166,21 @@ def read_numbers(table: Table, layout: Layout, index: int, decimal: str | None =
                 f"row {table.lines[cells.index(cell)]}: '{as_text(cell)[:40]}' in column '{table.header[index]}' "
                 f"is not a number{why}; correct it, or empty the cell and set 'fill'"
             ) from None
+    _refuse_lost_marks(table, index, numbers)
     return np.array([numbers[cell] for cell in cells])
+
+
+def _refuse_lost_marks(table: Table, index: int, numbers: dict[Cell, float]) -> None:
+    """A spreadsheet that expects the other decimal mark turns 812.125 into 812125, and leaves 812.5 as text."""
+    texts = [abs(number) for cell, number in numbers.items() if isinstance(cell, str) and number % 1 > 0]
+    converted = [cell for cell in numbers if not isinstance(cell, str) and not np.isnan(numbers[cell])]
+    largest = max(converted, key=abs, default=0.0)
+    if texts and not any(number % 1 for number in converted) and abs(largest) >= max(1000, 50 * max(texts)):
+        raise InputError(
+            f"row {table.lines[table.column(index).index(largest)]}: {largest:.0f} in column '{table.header[index]}' "
+            "seems to have lost its decimal mark in a spreadsheet, as other cells are text and far smaller; "
+            "use the file as it was downloaded"
+        )
 
 
 def _likely_mark(table: Table, layout: Layout, cells: list[Cell]) -> str:

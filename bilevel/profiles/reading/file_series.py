@@ -58,7 +58,7 @@ def read_series(document: Document, spec: ProfileSpec, role: str | None, site: S
     )
     if stamps is None and len(steps.lines) == 1:
         steps.edges[1] = steps.edges[0] + round(60 * (spec.step or 1))
-    if stamps is not None and spec.step is not None and (np.diff(steps.edges) != 60 * spec.step).any():
+    if stamps is not None and spec.step is not None and (np.diff(steps.edges) != round(60 * spec.step)).any():
         raise InputError("its time stamps give another step than 'step', which is for files without them; remove it")
 
     hours = np.diff(steps.edges) / 60
@@ -81,7 +81,7 @@ def _as_pv_output(series: Series, data: pd.DataFrame, weather: PvInput) -> Serie
     series.remarks.notes.append(
         f"irradiance turned into PV output ({weather}): capacity factor {np.nanmean(output):.4f}"
     )
-    return replace(series, values=output, unit="")
+    return replace(series, values=output, unit="", irradiance=series.values)
 
 
 def _filtered(table: Table, where: dict[str, str]) -> Table:

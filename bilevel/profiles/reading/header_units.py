@@ -5,10 +5,11 @@ import re
 from bilevel.profiles.measures import standard_unit
 from bilevel.profiles.text import fold
 
-_SPELLINGS = "W kW MW GW Wh kWh MWh GWh TWh Wp kWp MWp MJ GJ EUR kEUR ct g kg t h day year m s m2 m3 L % degC"
+_SPELLINGS = "W kW MW GW Wh kWh MWh GWh TWh Wp kWp MWp MJ GJ EUR kEUR ct g kg t h day year m km s m2 m3 L % degC"
 _WORDS = {unit.lower(): unit for unit in _SPELLINGS.split()}
 _WORDS |= {"euro": "EUR", "euros": "EUR", "cent": "ct", "cents": "ct", "ceur": "ct", "eurct": "ct", "eurcent": "ct"}
 _WORDS |= {"hr": "h", "hour": "h", "d": "day", "tonnes": "t", "percent": "%", "pct": "%", "percentage": "%"}
+_MULTIPLIER = r"(?!(19|20)\d\d$)x?\d{2,}|thousands?|tsd|millions?|mio|mln|kilo|mega|k"
 _FOREIGN = r"(?<![a-z])(usd|gbp|chf|dkk|sek|nok|pln|czk|huf|ron|bgn|uah|aud|cad|nzd|jpy|cny|inr|brl|zar|øre|kr)\b|[$£¥]"
 
 
@@ -53,9 +54,7 @@ def _runs(text: str) -> list[list[str]]:
     for word in [*re.findall(r"[^\W_]+|[%/]", re.sub(r"\bper\b|\bpro\b", "/", text)), ""]:
         if word in _WORDS:
             if not runs[-1]:
-                is_whole = previous != "/" and not re.fullmatch(
-                    r"(?!(19|20)\d\d$)\d{2,}|thousands?|tsd|kilo|mega|k", previous
-                )
+                is_whole = previous != "/" and not re.fullmatch(_MULTIPLIER, previous)
             runs[-1].append(_WORDS[word])
         elif word != "/" and runs[-1]:
             if not is_whole or previous == "/":

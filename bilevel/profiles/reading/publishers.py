@@ -141,7 +141,7 @@ def _ninja(table: Table, names: list[str]) -> Layout | None:
 def _entsoe(table: Table, names: list[str]) -> Layout | None:
     if not any(re.match(r"mtu\b", name) for name in names):
         return None
-    price = _named(table, r"day-ahead.*|price.*")
+    price = _named(table, r"day-ahead(?!.*(load|forecast)).*|price.*")
     units = _units(table, {"(day-ahead )?price.*": "EUR/MWh"}) if "currency" in names else {}
     return Layout("ENTSO-E", units=units, main_column=price, date_order="dmy")
 
@@ -160,8 +160,8 @@ def _energinet(table: Table, names: list[str]) -> Layout | None:
     return Layout(
         "Energi Data Service",
         None if _named(table, ".*utc") else "Europe/Copenhagen",
-        units=_units(table, {".*priceeur": "EUR/MWh", "co2emission": "g/kWh"}),
-        main_column=_named(table, "(spot|dayahead)priceeur"),
+        units=_units(table, {".*price[ _]?eur": "EUR/MWh", "co2emission": "g/kWh"}),
+        main_column=_named(table, "(spot|day[ _]?ahead)[ _]?price[ _]?eur"),
     )
 
 

@@ -34,12 +34,13 @@ _TIME = (
     r"(?!.*zone)(date|data|datum|fecha|time|zeit|tempo|epoch|unix|utc|snapshot|mtu|index$|ts$).*"
     r"|.*(time|date|stamp|utc)"
 )
-_END = r"\b(end|ending|ende|bis|to|until|fine|fin)\b"
+_START = r"\b(start|begin\w*|from|von|anfang|inizio|debut)\b"
+_END = r"\b(end|ending|ende|bis|(?<!ed )to|until|fine|fin)\b"  # not the "to" of "converted to UTC"
 _PARTS = {
     "year": "year|yr|jahr|anno|annee|ano",
     "month": "month|mo|monat|mese|mois|mes",
     "day": "day|dy|tag|giorno|jour|dia",
-    "hour": r"(hour|hr|he|h|ora|stunde|heure|hora|uur|time|zeit|uhrzeit)( ?/.*| ?\(.*| ?\[.*| of day| ending)?",
+    "hour": r"(hour|hr|he|h|ora|stunde|heure|hora|uur|time|zeit|uhrzeit)( ?[/(\[].*| of day| ending| beginning)?",
     "minute": "minutes?|minuto|min",
     "period": r"(settlement ?)?(period[oe]?|interval|quarter)( ?/.*)?",
 }
@@ -65,17 +66,14 @@ class Stamps:
 
 def read_stamps(table: Table, layout: Layout, date_format: str | None) -> Stamps | None:
     """The time of each row; None if the table has no dates."""
-    names = [fold(name).replace("_", " ") for name in table.header]
+    names = [_spaced(name) for name in table.header]
     parts = {
         part: index
         for part, pattern in _PARTS.items()
         for index, name in reversed(list(enumerate(names)))
         if re.fullmatch(pattern, name) and table.kinds[index] in ("number", "clock")
     }
-    dates = [index for index, kind in enumerate(table.kinds) if kind == "date"]
-    dates.sort(
-        key=lambda index: (bool(re.search(_END, names[index])), "utc" not in names[index], "local" in names[index])
-    )
+    dates = _date_columns(table, names, has_time_of_day="clock" in table.kinds or bool({"hour", "period"} & set(parts)))
     titled = [index for index, name in enumerate(names) if re.fullmatch(_TIME, name)]
     if date_format is not None and date_format not in DATE_ORDERS:
         stamps = _by_format(table, [*dates, *titled, 0][0], date_format)
@@ -92,14 +90,34 @@ def read_stamps(table: Table, layout: Layout, date_format: str | None) -> Stamps
     if not (stamps.wall % DAY).any():
         stamps = _with_time_of_day(table, stamps, parts)
     title = " ".join(table.header[index] for index in sorted(stamps.columns))
-    is_end = stamps.elapsed is None and re.search(_END, fold(title).replace("_", " "))
+    is_end = stamps.elapsed is None and any(_names_an_end(names[index]) for index in stamps.columns)
     stamps = replace(
         stamps,
         columns=frozenset({*stamps.columns, *dates, *parts.values()}),
         zone=stamps.zone or zone_in(title),
-        marks_end=stamps.marks_end or bool(is_end),
+        marks_end=stamps.marks_end or is_end,
     )
     return _on_one_year(stamps, layout)
+
+
+def _spaced(header: str) -> str:
+    """A header in lower-case words, also if written as "PeriodEnd" or "period_end"."""
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header))
+
+
+def _names_an_end(name: str) -> bool:
+    """Whether a column holds the ends of steps. One headed "from - to" holds ranges, which are read by their start."""
+    return bool(re.search(_END, name)) and not re.search(_START, name)
+
+
+def _date_columns(table: Table, names: list[str], *, has_time_of_day: bool) -> list[int]:
+    """The columns of dates, the one to read first."""
+
+    def rank(index: int) -> tuple[bool, ...]:
+        gives_only_the_day = not has_time_of_day and len(set(table.column(index))) * 2 <= len(table.rows)
+        return gives_only_the_day, _names_an_end(names[index]), "utc" not in names[index], "local" in names[index]
+
+    return sorted((index for index, kind in enumerate(table.kinds) if kind == "date"), key=rank)
 
 
 def row_numbers(table: Table) -> tuple[int, np.ndarray] | None:
@@ -144,8 +162,14 @@ def _each(table: Table, column: int, read: Callable[[Cell], T | None], cells: Se
     return [results[cell] for cell in cells]
 
 
-def _ends_at_24(minutes: np.ndarray) -> bool:
-    return bool((minutes == DAY).any() and not (minutes == 0).any())
+def _at_times(days: Stamps, minutes: np.ndarray) -> Stamps:
+    """Adds the time of day to dates. Days that close at 24:00, or at 00:00 under the same date, hold ends of steps."""
+    midnights = np.flatnonzero(minutes == 0)
+    for side in (-1, 1):  # oldest or newest first
+        beside = np.clip(midnights + side, 0, len(minutes) - 1)
+        if ((days.wall[beside] == days.wall[midnights]) & (minutes[beside] >= DAY - 60)).all():
+            minutes = np.where(minutes == 0, DAY, minutes)
+    return replace(days, wall=days.wall + minutes, marks_end=bool((minutes == DAY).any() and minutes.all()))
 
 
 def _from_text(table: Table, column: int, order: str | None, layout: Layout) -> Stamps:
@@ -158,28 +182,29 @@ def _from_text(table: Table, column: int, order: str | None, layout: Layout) -> 
             f"the date '{error}' can be read two ways; set 'date_format' to day-first or month-first"
         ) from None
     minutes = np.array(_each(table, column, lambda clock: clock_minutes(str(clock)), clocks))
-    wall = np.array(_each(table, column, lambda text: days[str(text)], texts)) * DAY + minutes
+    midnights = np.array(_each(table, column, lambda text: days[str(text)], texts)) * DAY
     ahead = np.array(offsets)
     # In "2024-01-01 00:00-01:00" the tail is an offset, unless it moves with the hour and so is the end of a range.
     is_stated = 0 < len(np.unique(ahead[~np.isnan(ahead)])) <= 3
-    return Stamps(wall, frozenset({column}), offsets=ahead if is_stated else None, marks_end=_ends_at_24(minutes))
+    return _at_times(Stamps(midnights, frozenset({column}), offsets=ahead if is_stated else None), minutes)
 
 
 def _by_format(table: Table, column: int, codes: str) -> Stamps:
-    def read(cell: Cell) -> tuple[int, float]:
+    def read(cell: Cell) -> tuple[int, int, float]:
         text, parts = as_text(cell), split_stamp(cell)
         if parts and not re.search("%[HI]", codes):  # the codes cover only the date
             day = datetime.strptime(parts.date, codes)
-            return day_number(day.year, day.month, day.day) * DAY + clock_minutes(parts.clock), parts.offset
+            return day_number(day.year, day.month, day.day), clock_minutes(parts.clock), parts.offset
+        text, is_24 = re.subn(r"(?<![\d:])24:00", "00:00", text) if "%H:%M" in codes else (text, 0)
         time = datetime.strptime(*((text, codes) if has_year else (f"{LEAP_YEAR} {text}", f"%Y {codes}")))
         ahead = time.utcoffset()
-        minutes = day_number(time.year, time.month, time.day) * DAY + time.hour * 60 + time.minute
-        return minutes, ahead.total_seconds() / 60 if ahead is not None else parts.offset if parts else np.nan
+        offset = ahead.total_seconds() / 60 if ahead is not None else parts.offset if parts else np.nan
+        return day_number(time.year, time.month, time.day), is_24 * DAY + time.hour * 60 + time.minute, offset
 
     has_year = "%y" in codes.lower()
-    wall, offsets = map(np.array, zip(*_each(table, column, read), strict=True))
+    days, minutes, offsets = map(np.array, zip(*_each(table, column, read), strict=True))
     stated = None if np.isnan(offsets).all() else offsets
-    return Stamps(wall, frozenset({column}), offsets=stated, is_typical_year=not has_year)
+    return _at_times(Stamps(days * DAY, frozenset({column}), offsets=stated, is_typical_year=not has_year), minutes)
 
 
 def _whole_numbers(table: Table, column: int, most: int, blank: int | None = None) -> np.ndarray:
@@ -206,7 +231,10 @@ def _from_serial_numbers(table: Table, column: int) -> Stamps | None:
         return None
     cells = table.column(column)
     mark = proven_mark(cells[:100]) or "."
-    head = np.array([to_number(cell, mark) for cell in cells[:100] if mark in possible_marks(cell)] or [0.0])
+    try:
+        head = np.array([to_number(cell, mark) for cell in cells[:100] if mark in possible_marks(cell)] or [0.0])
+    except ValueError:  # too long, as a meter's number is
+        return None
     for low, high, unit, origin, zone in _SERIAL_NUMBERS:
         # Values may lie in the same range, but they do not fall on whole five minutes, a day or less apart.
         minutes = np.unique(np.rint((head - origin) * unit))
@@ -223,10 +251,9 @@ def _with_time_of_day(table: Table, stamps: Stamps, parts: dict[str, int]) -> St
     """Adds the column of clock times, hours or periods that goes with a column of dates."""
     clocks = [index for index, kind in enumerate(table.kinds) if kind == "clock"]
     if clocks:
-        column = min(clocks, key=lambda index: bool(re.search(_END, fold(table.header[index]))))
+        column = min(clocks, key=lambda index: _names_an_end(_spaced(table.header[index])))
         minutes = np.array(_each(table, column, lambda cell: clock_minutes(time_of_day(cell) or "?")))
-        columns = stamps.columns | {column}
-        return replace(stamps, wall=stamps.wall + minutes, columns=columns, marks_end=_ends_at_24(minutes))
+        return _at_times(replace(stamps, columns=stamps.columns | {column}), minutes)
     if "hour" not in parts and "period" not in parts:
         return stamps
     stamps = replace(stamps, columns=stamps.columns | {parts.get("hour", parts.get("period", 0))})
@@ -256,7 +283,8 @@ def _on_one_year(stamps: Stamps, layout: Layout) -> Stamps:
     if len(set(zip(dates.year, dates.month, strict=True))) > months:
         return stamps
     jumps = np.diff(days) > 1
-    is_patched = (np.diff(dates.year) != 0)[jumps].any() and (layout.is_weather or months == 12)
+    changes_year = (np.diff(dates.year) != 0) & (np.diff(dates.year * 12 + dates.month) > 1)  # other than at New Year
+    is_patched = changes_year.any() and (layout.is_weather or months == 12)
     skips_leap_day = layout.is_weather and ((dates.month == 3) & (dates.day == 1) & dates.is_leap_year)[1:][jumps].any()
     if not (stamps.is_typical_year or is_patched or skips_leap_day):
         return stamps

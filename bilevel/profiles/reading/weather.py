@@ -41,7 +41,8 @@ class PvInput:
         return np.where(weather.isna().any(axis=1), np.nan, pv_output(weather.fillna(0.0), self.site, self.system))
 
     def __str__(self) -> str:
-        plane = "on the file's own plane" if self.kind == "poa_global" else self.system.tracking or "fixed"
+        in_plane = "on the file's own plane, without reflection"
+        plane = in_plane if self.kind == "poa_global" else self.system.tracking or "fixed"
         return f"{plane}, {self.system.losses:.0%} losses" + ("" if "temp_air" in self.others else ", air at 20 degC")
 
 
