@@ -1,11 +1,13 @@
 """The verbs that solve nothing: check a scenario, start one, export its model, load a result."""
 
+import json
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bilevel.api.session import PathLike
@@ -14,8 +16,10 @@ from bilevel.dispatch.rules import Rules
 from bilevel.errors import BilevelError, InputError
 from bilevel.execution import Pool, atomic_write
 from bilevel.plant import Plant
-from bilevel.results.result import Result, load_result, plain
-from bilevel.results.study import Study, load_study
+from bilevel.profiles import ProfileSet, synthetic_year
+from bilevel.report.saved import load_saved
+from bilevel.results.result import Result, plain
+from bilevel.results.study import Study
 from bilevel.scenario import ScenarioLike, load_scenario, shipped_configs
 from bilevel.scenario.loading import BUILT_IN
 from bilevel.scenario.settings import Fidelity
@@ -60,7 +64,9 @@ def check(
     profiles, index = plant.profiles, plant.timeline.index
     summary = {
         "name": plant.scenario.name,
-        "profiles": {name: reading.as_dict() for name, reading in profiles.readings.items()},
+        "profiles": {
+            name: reading.as_dict() | {"used": _as_used(profiles, name)} for name, reading in profiles.readings.items()
+        },
         "time": {
             "start": index[0].isoformat(),
             "end": (index[-1] + pd.Timedelta(hours=profiles.step_hours)).isoformat(),
@@ -88,16 +94,22 @@ def check(
     return Checked(plain(summary), table)
 
 
+def _as_used(profiles: ProfileSet, name: str) -> dict[str, Any]:
+    """On the run's time axis, and after `scale`, `offset` and the like, which a reading leaves out."""
+    values = profiles.values[name]
+    mean = np.average(values, weights=profiles.weights)
+    return {"mean": mean, "min": values.min(), "max": values.max(), "unit": profiles.units[name]}
+
+
 def init(folder: PathLike, *, force: bool = False) -> Path:
     """Write a commented scenario and its (synthetic) data, to edit. Returns the scenario's path."""
-    from bilevel.profiles import synthetic_year
-
     scenario, data = (_new_file(Path(folder) / name, force) for name in ("scenario.yaml", "data.csv"))
     blocks = shipped_configs()[BUILT_IN].read_text(encoding="utf-8").split("\n\n")
     text = "\n\n".join(_STARTER_PROFILES.rstrip() if block.startswith("profiles:") else block for block in blocks)
     year = synthetic_year()[list(_STARTER_COLUMNS)].rename(columns=_STARTER_COLUMNS).round(5)
     atomic_write(data, year.to_csv(index_label="time", date_format="%Y-%m-%dT%H:%MZ", lineterminator="\n"))
-    atomic_write(scenario, text.replace(f"name: {BUILT_IN}", "name: my-plant"))
+    name = "".join(filter(str.isprintable, Path(folder).resolve().name))[:200].strip() or "my-plant"
+    atomic_write(scenario, text.replace(f"name: {BUILT_IN}", f"name: {json.dumps(name, ensure_ascii=False)}"))
     return scenario
 
 
@@ -129,8 +141,7 @@ def export(
 
 def load(folder: PathLike) -> Result | Study:
     """What a run or a study saved in `folder`."""
-    path = Path(folder)
-    return load_study(path) if (path / "study.json").exists() else load_result(path)
+    return load_saved(Path(folder))
 
 
 def _new_file(name: PathLike, force: bool) -> Path:

@@ -1,13 +1,15 @@
 """One plant: choose its sizes, or run it at given ones."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Literal, Unpack
 
 from bilevel.api.session import Options, scenario_for, session
+from bilevel.errors import InputError
 from bilevel.results.result import Result
 from bilevel.scenario import Scenario, ScenarioLike
 from bilevel.scenario.settings import Fidelity, Strategy
-from bilevel.sizing.storing import in_folder
+from bilevel.sizing.storing import CHECKPOINT, in_folder
 from bilevel.sizing.strategies import simulate_plant, size_plant
 from bilevel.sizing.work import Context, Journal, Progress
 
@@ -45,9 +47,17 @@ def _solve(verb: str, solver: Callable[..., Result], scenario: Scenario, options
 
         if current.folder is None:
             return solve(Journal())
+        if current.resume:
+            _refuse_a_study(current.folder)
         result = in_folder(current.folder, verb, scenario, profiles, solve, resume=current.resume)
         current.progress(Progress("drawing", 0, None))
         from bilevel.report.drawing import draw
 
         draw(current.folder)
         return result
+
+
+def _refuse_a_study(folder: Path) -> None:
+    """There is no run to resume in a study's folder, and starting one would overwrite its scenario and its page."""
+    if (folder / "study.json").exists() and not any((folder / name).exists() for name in ("result.json", CHECKPOINT)):
+        raise InputError(f"{folder} holds a study, not a single run. Pass --out with another folder.")

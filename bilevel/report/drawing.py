@@ -11,9 +11,9 @@ from bilevel.errors import BilevelError, InputError
 from bilevel.execution import atomic_write
 from bilevel.report import run_page, study_page
 from bilevel.report.figures import with_histories
+from bilevel.report.saved import load_saved
 from bilevel.report.style import MARK, render
-from bilevel.results.result import load_result
-from bilevel.results.study import load_study
+from bilevel.results.result import Result
 
 _KINDS = ("png", "pdf")
 _NAMES = set(run_page.FIGURES).union(*study_page.FIGURES.values())
@@ -36,14 +36,10 @@ def draw(folder: Path) -> Path:
 
 
 def _read(folder: Path) -> tuple[Any, Mapping[str, Callable], Callable[[Any, dict[str, bytes]], str]]:
-    """What is saved, its figures, and its page. Of a run and a study in one folder, the later one counts."""
-    summaries = [path for name in ("result.json", "study.json") if (path := folder / name).is_file()]
-    if not summaries:
-        raise InputError(f"{folder}: holds no result.json or study.json. Give the folder of a finished run or study")
-    if max(summaries, key=lambda path: path.stat().st_mtime_ns).name == "result.json":
-        return load_result(folder), run_page.FIGURES, run_page.run_page
-    study = load_study(folder)
-    study = with_histories(study, folder) if study.kind == "compare" else study
+    """What is saved, its figures, and its page."""
+    if isinstance(saved := load_saved(folder), Result):
+        return saved, run_page.FIGURES, run_page.run_page
+    study = with_histories(saved, folder) if saved.kind == "compare" else saved
     return study, study_page.FIGURES[study.kind], study_page.study_page
 
 
