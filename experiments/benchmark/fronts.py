@@ -1,5 +1,6 @@
 """The whole year's Pareto front by each strategy, held against the bounds that `milp` proves."""
 
+import numpy as np
 import pandas as pd
 
 import bilevel
@@ -8,13 +9,14 @@ from experiments.reference import reference_plant
 
 
 def nearest_to_bounds(front: pd.DataFrame, joint: pd.DataFrame) -> float:
-    """The least share by which a point lies above the bound on plants as clean as a `milp` point. Never negative."""
-    return min(
+    """The least share by which a point costs more than the bound on plants as clean as some `milp` point."""
+    shares = (
         point.lcoh / capped.lower_bound - 1
         for point in front.itertuples()
         for capped in joint.itertuples()
         if point.co2_t_per_year <= capped.co2_t_per_year + 1e-6
     )
+    return min(shares, default=np.nan)
 
 
 def three_fronts() -> pd.DataFrame:
