@@ -94,6 +94,12 @@ def test_energi_data_service_newest_first(tmp_path, start, count, time, price):
         read(tmp_path, lines, "price", column=f"{price}DKK", where={"PriceArea": "DK1"})
 
 
+def test_energi_data_service_with_its_headers_in_words(tmp_path):
+    rows = [f"{t:%F %R};DK1;{7 * n},5;{n},0" for n, t in enumerate(hours("2021-06-01", 24))]
+    lines = ["Hour UTC;Price area;Spot price DKK;Spot price EUR", *rows]
+    assert_counts_from(read(tmp_path, lines, "price"), "2021-06-01", 24)
+
+
 def gme_rows(times):
     """Each time's date, hour from 1 and quarter-hour from 1, counted from midnight as GME does."""
     quarters = (times - times.normalize()) // pd.Timedelta(minutes=15)

@@ -155,7 +155,7 @@ def _smard(table: Table, names: list[str]) -> Layout | None:
 
 
 def _energinet(table: Table, names: list[str]) -> Layout | None:
-    if "pricearea" not in names or not _named(table, r"(hour|time|minutes\d+)(utc|dk)"):
+    if not (_named(table, "price[ _]?area") and _named(table, r"(hour|time|minutes\d+)[ _]?(utc|dk)")):
         return None
     return Layout(
         "Energi Data Service",
