@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from bilevel.cli.running import printable
+from bilevel.report.wording import counted, merged_notes, size_in_unit
 
 
 def number(value: float | None) -> str:
     """About four significant digits, and never an exponent for what is large."""
     if value is None:
         return "-"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:z.4g}"
 
 
 def table(rows: Sequence[Sequence[str]], right: Iterable[int] = ()) -> str:
@@ -38,12 +39,13 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"warning: {printable(warning)}", file=sys.stderr)
 
 
+def notes(summary: Mapping[str, Any]) -> str:
+    return "\n".join(f"Note: {note}" for note in merged_notes(summary["notes"]))
+
+
 def print_result(summary: Mapping[str, Any], folder: Path) -> None:
     objective, counts = summary["objective"], summary["evaluations"]
-    sizes = [
-        [key, number(size), summary["size_units"][key], _bound_remark(summary, key)]
-        for key, size in summary["sizes"].items()
-    ]
+    sizes = [_size_row(summary, key) for key in summary["sizes"]]
     co2 = f"{number(summary['co2_kg_per_kg'])} kg per kg" if summary["co2_kg_per_kg"] is not None else ""
     gap = "" if objective["gap"] is None else f"within {objective['gap']:.2%} of the optimum"
     figures = [
@@ -55,14 +57,11 @@ def print_result(summary: Mapping[str, Any], folder: Path) -> None:
     if (hourly := summary["kpis"]["matching_hourly"]) is not None:
         longer = ", ".join(f"{summary['kpis'][f'matching_{period}']:.1%} {period}" for period in ("monthly", "yearly"))
         figures.append(["own renewables", f"{100 * hourly:.1f}", "% hourly", longer])
-    remarks = [objective["statement"], _foresight_remark(summary), *(f"Note: {note}" for note in summary["notes"])]
+    remarks = [objective["statement"], _foresight_remark(summary), notes(summary)]
     work = ""
     if counts["requested"] > 1:
-        work = (
-            f"{counts['requested']} designs: "
-            + ", ".join(f"{counts[s]} {s}" for s in ("simulated", "cached", "pruned"))
-            + ". "
-        )
+        statuses = ["simulated", "cached", "pruned", *(["failed"] if counts["failed"] else [])]
+        work = f"{counts['requested']} designs: {', '.join(f'{counts[s]} {s}' for s in statuses)}. "
     say(
         f"{summary['name']}: {summary['strategy']}, {summary['fidelity']} fidelity, {summary['wall_seconds']:.1f} s",
         table(sizes, [1]),
@@ -72,18 +71,13 @@ def print_result(summary: Mapping[str, Any], folder: Path) -> None:
     )
 
 
-def _bound_remark(summary: Mapping[str, Any], key: str) -> str:
-    if not (found := summary["at_bounds"].get(key)):
-        return ""
-    remark = f"on its {found['bound']} bound"
-    if found["worth_eur_per_year"] is not None:
-        worth, unit = found["worth_eur_per_year"], "EUR a year"
-    else:
-        worth, unit = found["worth_in_objective"], summary["objective"]["unit"]
-    if worth is None:
-        return remark
-    effect = f"{'save' if worth >= 0 else 'cost'} {number(abs(worth))} {unit}".strip()
-    return f"{remark}; one more {summary['size_units'][key]} would {effect}"
+def _size_row(summary: Mapping[str, Any], key: str) -> list[str]:
+    value, unit, saving = size_in_unit(summary, key)
+    remark = f"on its {rests['bound']} bound" if (rests := summary["at_bounds"].get(key)) else ""
+    if saving:
+        worth, worth_unit = saving
+        remark += f"; one more {unit} would {'save' if worth >= 0 else 'cost'} {number(abs(worth))} {worth_unit}"
+    return [key, number(value), unit, remark]
 
 
 def _replay_remark(summary: Mapping[str, Any]) -> str:
@@ -106,12 +100,14 @@ def print_check(summary: Mapping[str, Any]) -> None:
     for name, read in summary["profiles"].items():
         column = f", column '{read['column']}'" if read["column"] else ""
         period = f"{_moment(read['start'])} to {_moment(read['end'])} UTC" if read["start"] else "no dates"
-        values = ", ".join(f"{key} {number(read[key])}" for key in ("mean", "min", "max"))
-        rows = [["period", f"{period}; zone {read['zone']}"], ["step", f"{read['step']}, {read['rows']} rows"]]
-        paragraphs.append(
-            f"{name}: {read['format']}{column}\n"
-            + table([*rows, ["values", f"{values} {read['unit'] or '(no unit)'}"]])
-        )
+        rows = [
+            ["period", f"{period}; zone {read['zone']}"],
+            ["step", f"{read['step']}, {counted(read['rows'], 'row')}"],
+            ["values", _statistics(read)],
+        ]
+        if (used := _statistics(read["used"])) != _statistics(read):
+            rows.append(["as used", used])
+        paragraphs.append(f"{name}: {read['format']}{column}\n{table(rows)}")
     axis = f"{time['steps']} steps of {60 * time['step_hours']:g} min from {_moment(time['start'])} UTC"
     sizes = [
         [
@@ -122,8 +118,13 @@ def print_check(summary: Mapping[str, Any]) -> None:
         ]
         for key, d in summary["sizes"].items()
     ]
-    notes = "\n".join(f"Note: {note}" for note in summary["notes"])
-    say(*paragraphs, f"Time axis: {axis}; the plant's clock is {time['timezone']}.", table(sizes, [1]), notes)
+    paragraphs.append(f"Time axis: {axis}; the plant's clock is {time['timezone']}.")
+    say(*paragraphs, table(sizes, [1]), notes(summary))
+
+
+def _statistics(series: Mapping[str, Any]) -> str:
+    values = ", ".join(f"{key} {number(series[key])}" for key in ("mean", "min", "max"))
+    return f"{values} {series['unit'] or '(no unit)'}"
 
 
 def _moment(iso: str) -> str:

@@ -66,6 +66,7 @@ def _environment() -> jinja2.Environment:
         wording.duration,
         wording.cost_kind,
         wording.objective,
+        wording.merged_notes,
         to_yaml,
     )
     environment.filters |= {function.__name__: function for function in filters}

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bilevel.physics.units import is_hydrogen
 from bilevel.report import figures
 from bilevel.report.chart import chart_data
 from bilevel.report.clock import day_name
@@ -14,7 +15,7 @@ from bilevel.report.figures.ledger import by_component
 from bilevel.report.figures.quality import curves_in_use
 from bilevel.report.operation import Operation
 from bilevel.report.page import fill
-from bilevel.report.wording import OBJECTIVES, amount, counted, fitting_unit, kpi, number, percent
+from bilevel.report.wording import OBJECTIVES, amount, counted, fitting_unit, kpi, number, percent, size_in_unit
 from bilevel.results.result import Result
 
 FIGURES: dict[str, Callable[[Result], Figure | None]] = {
@@ -43,17 +44,36 @@ def run_page(result: Result, images: Mapping[str, bytes]) -> str:
         scenario=result.scenario,
         method=_STRATEGIES.get(summary["strategy"], summary["strategy"]),
         period=_period(operation),
-        minimized=OBJECTIVES.get(summary["objective"]["name"], summary["objective"]["name"]),
+        minimized=_minimized(result),
+        unmet_penalty=sum(value for key, value in summary["cost_breakdown"].items() if key.endswith(".unmet")),
         is_hub=is_hub(result.scenario),
         colours=operation.colours,
         sizes=[_size(result, key) for key in result.sizes],
         costs=by_component(summary["cost_breakdown"]),
         emissions=by_component(summary["co2_breakdown"]),
-        kpis=_kpis(summary["kpis"]),
+        kpis={name: rows for name, rows in _kpis(summary["kpis"]).items() if result.sizes.get(name) != 0},
         fits=curves_in_use(result),
         chart=chart_data(operation),
         fitting_unit=fitting_unit,
     )
+
+
+def _minimized(result: Result) -> str:
+    """The objective in words, with whatever sets it apart from the reported LCOH or cost."""
+    summary, settings = result.summary, result.scenario["objective"]
+    name = summary["objective"]["name"]
+    words = OBJECTIVES.get(name, name)
+    carbon_price = float(str(settings.get("carbon_price", 0)).split()[0]) or (settings.get("weights") or {}).get("co2")
+    if name in ("lcoh", "cost") and carbon_price and summary["co2_t_per_year"]:
+        words += " with the carbon price"
+    hydrogen_unmet = (
+        summary["kpis"].get(f"{demand}.unmet_share") or 0
+        for demand, part in summary["components"].items()
+        if any(is_hydrogen(port["carrier"]) for port in part["ports"])
+    )
+    if name == "lcoh" and max(hydrogen_unmet, default=0) > 1e-6:
+        words += ", but per kg demanded and not per kg delivered"
+    return words
 
 
 def _period(operation: Operation) -> str:
@@ -68,18 +88,14 @@ def _period(operation: Operation) -> str:
 
 
 def _size(result: Result, key: str) -> dict[str, Any]:
-    summary = result.summary
-    factor, unit = fitting_unit(result.sizes[key] or max(result.sizes.values()), summary["size_units"][key])
+    value, unit, saving = size_in_unit(result.summary, key)
     remark = ""
-    if rests := summary["at_bounds"].get(key):
-        remark = f"On its {rests['bound']} bound." if result.sizes[key] else "Not built."
-        worth, worth_unit = rests["worth_eur_per_year"], "EUR a year"
-        if worth is None:
-            worth, worth_unit = rests["worth_in_objective"], summary["objective"]["unit"] or "in the objective"
-        if worth is not None:
-            verb = "save" if worth >= 0 else "cost"
-            remark += f" One more {unit} would {verb} {number(abs(worth) / factor)} {worth_unit}."
-    return {"key": key, "value": factor * result.sizes[key], "unit": unit, "remark": remark}
+    if rests := result.summary["at_bounds"].get(key):
+        remark = f"On its {rests['bound']} bound." if value else "Not built."
+    if saving:
+        worth, worth_unit = saving
+        remark += f" One more {unit} would {'save' if worth >= 0 else 'cost'} {number(abs(worth))} {worth_unit}."
+    return {"key": key, "value": value, "unit": unit, "remark": remark}
 
 
 def _kpis(kpis: Mapping[str, float | None]) -> dict[str, list[tuple[str, str]]]:

@@ -14,7 +14,7 @@ from bilevel.report.figures.grid import by_influence, keys_of
 from bilevel.report.figures.pareto import front_axes
 from bilevel.report.figures.samples import design_columns
 from bilevel.report.page import fill
-from bilevel.report.wording import EU_LIMIT, MISSING, amount, counted, duration, kpi, number, percent
+from bilevel.report.wording import EU_LIMIT, MISSING, amount, counted, duration, kpi, listed, number, percent
 from bilevel.results.study import Study
 
 FIGURES: dict[str, dict[str, Callable[[Study], Figure | None]]] = {
@@ -80,8 +80,12 @@ def _compare(study: Study) -> Answer:
     meets = table[f"{prefix}meets_limits"].eq(True).groupby(table["case"], sort=False).all()
     best = _best(ranking, meets[ranking.index])
     basis = "under the common dispatch" if prefix else "under its own model"
-    lead = f"{best} finds the best design, at {goal.written(ranking[best])} {goal.unit}".strip() + f" {basis}."
-    if len(ranking) > 1 and ranking[best] and (worst := ranking.idxmax()) != best:
+    # Cases that differ only beyond the digits shown share the first place.
+    reached = goal.written(ranking[best])
+    level = [case for case in ranking.index if meets[case] == meets[best] and goal.written(ranking[case]) == reached]
+    lead = f"{listed(level)} {'finds the best design' if len(level) == 1 else 'find equally good designs'}"
+    lead += f", at {reached} {goal.unit}".rstrip() + f" {basis}."
+    if ranking[best] and (worst := ranking.idxmax()) not in level:
         lead += (
             f" That of {worst} is the worst, by {percent((ranking[worst] - ranking[best]) / abs(ranking[best]), 2)}."
         )
@@ -189,22 +193,24 @@ def _sweep(study: Study) -> Answer:
     values, varied = table[goal.heading].astype(float), by_influence(study)
     best = _best(values, table["meets_limits"])
     where = ", ".join(f"{key.name} = {key.labels[key.places[best]]} {key.unit or ''}".strip() for key in keys)
-    span = f"{goal.written(values.min())} to {goal.written(values.max())} {goal.unit}".strip()
-    lead = f"{goal.label} ranges from {span}. The best point is {where}."
-    if len(varied) > 1:
-        lead += f" Of the keys, {varied[0].name} moves it most."
+    low, high = goal.written(values.min()), goal.written(values.max())
+    if low == high:
+        lead = f"{goal.label} is {low} {goal.unit}".strip() + " at every point."
+    else:
+        lead = f"{goal.label} ranges from {low} to {high} {goal.unit}".strip() + f". The best point is {where}."
+        lead += f" Of the keys, {varied[0].name} moves it most." if len(varied) > 1 else ""
     if missed := int(table["meets_limits"].eq(False).sum()):
         lead += f" The yearly limits are not met at {counted(missed, 'point')}, marked * below."
     tiles = [_tile(column, table[column.heading][best], "at the best point") for column in main_columns(study)]
     tiles.append(_tile(goal, values.max(), "at the worst point"))
     columns = [*main_columns(study), *size_columns(study, varying=True)]
-    listed = list(table.index if len(table) <= _MOST_ROWS else values.nsmallest(_MOST_ROWS).index)
+    shown = list(table.index if len(table) <= _MOST_ROWS else values.nsmallest(_MOST_ROWS).index)
     labels = [key.labels for key in keys]
     rows = [
         [f"{table['point'][k]}{' *' if table['meets_limits'].eq(False)[k] else ''}"]
         + [names[key.places[k]] for key, names in zip(keys, labels, strict=True)]
         + [column.written(table[column.heading][k]) for column in columns]
-        for k in listed
+        for k in shown
     ]
     head = ["Point", *(key.title for key in keys), *(column.title for column in columns)]
     remark = f"The best {len(rows)} points; sweep.csv has them all." if len(rows) < len(table) else ""
@@ -213,7 +219,7 @@ def _sweep(study: Study) -> Answer:
     sections = [
         Section("Cost and CO₂", {"sweep": f"How the answer moves.{others}", "heatmaps": f"{heat} Darker is lower."}),
         Section("Sizes", {"sizes": f"The sizes that change.{others}"}),
-        Section("Points", {}, head, rows, listed.index(best) if best in listed else None, remark),
+        Section("Points", {}, head, rows, shown.index(best) if best in shown else None, remark),
     ]
     return Answer(method, lead, tiles, sections)
 

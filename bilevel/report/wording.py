@@ -1,7 +1,9 @@
 """Numbers, units and keys as a reader wants to see them."""
 
 import math
-from collections.abc import Container
+import re
+from collections.abc import Container, Iterable, Mapping
+from typing import Any
 
 EU_LIMIT = 3.0  # kg of CO2 per kg of hydrogen
 MISSING, MINUS = "\N{EN DASH}", "\N{MINUS SIGN}"
@@ -80,9 +82,21 @@ def amount(value: float | None, unit: str, digits: int = 4) -> str:
     return f"{number(value * factor, digits)}\N{NO-BREAK SPACE}{unit}".strip()
 
 
-def objective(value: float, unit: str) -> str:
-    """With the decimals of the bound's statement, so that it cannot seem to lie below its own bound."""
-    return f"{value:z,.{0 if abs(value) >= 1000 else 3}f}\N{NO-BREAK SPACE}{unit}".replace("-", MINUS).strip()
+def objective(value: float, unit: str, *, is_bound: bool = False) -> str:
+    """With the decimals of the bound's statement. As there, a bound is rounded down, so that it stays one."""
+    decimals = 0 if abs(value) >= 1000 else 3
+    value = math.floor(value * 10**decimals) / 10**decimals if is_bound else value
+    return f"{value:z,.{decimals}f}\N{NO-BREAK SPACE}{unit}".replace("-", MINUS).strip()
+
+
+def size_in_unit(summary: Mapping[str, Any], key: str) -> tuple[float, str, tuple[float, str] | None]:
+    """A size in its fitting unit, that unit, and if it is known, what one more of that unit saves, and in what."""
+    size, rests = summary["sizes"][key], summary["at_bounds"].get(key, {})
+    factor, unit = fitting_unit(size or max(summary["sizes"].values()), summary["size_units"][key])
+    worth, worth_unit = rests.get("worth_eur_per_year"), "EUR a year"
+    if worth is None:
+        worth, worth_unit = rests.get("worth_in_objective"), summary["objective"]["unit"] or "in the objective"
+    return factor * size, unit, None if worth is None else (worth / factor, worth_unit)
 
 
 def duration(seconds: float | None) -> str:
@@ -96,6 +110,27 @@ def duration(seconds: float | None) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def merged_notes(notes: Iterable[str]) -> list[str]:
+    """What is noted of several profiles alike is said once, with all their names."""
+    names_by_remark: dict[str, list[str]] = {}
+    for note in notes:
+        if found := re.fullmatch(r"profiles\.(.+?)(: .+)", note):
+            names_by_remark.setdefault(found[2], []).append(found[1])
+        else:
+            names_by_remark.setdefault(note, [])
+
+    def subject(names: list[str]) -> str:
+        if len(names) > 1:
+            return f"profiles {listed(names)}"
+        return f"profiles.{names[0]}" if names else ""
+
+    return [subject(names) + remark for remark, names in names_by_remark.items()]
 
 
 def titled(label: str, unit: str) -> str:

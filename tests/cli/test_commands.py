@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ from typer.testing import CliRunner
 import bilevel
 from bilevel.cli import app
 from bilevel.results.result import to_yaml
+from bilevel.scenario.yaml_file import read_yaml
 from tests.plants import tiny
 
 SHORT = [
@@ -20,6 +22,7 @@ SHORT = [
     "--workers",
     "1",
 ]
+MERGED = "profiles sun, price and load: synthetic data for northern Italy, not measurements"
 
 
 @pytest.fixture(autouse=True)
@@ -51,6 +54,9 @@ def test_a_run_writes_its_folder_and_tells_the_answer(tmp_path):
     }
     assert {"convergence.png", "dispatch.png", "dispatch.pdf"} <= {path.name for path in (folder / "figures").iterdir()}
     assert "however it is run, beats" in done.stdout and "on its lower bound" in done.stdout
+    assert [line for line in done.stdout.splitlines() if "synthetic" in line] == [f"Note: {MERGED}"]
+    assert (folder / "report.html").read_text(encoding="utf-8").count("synthetic data") == 1
+    assert sum("synthetic data" in note for note in bilevel.load(folder).summary["notes"]) == 3
     assert "search  3/3  best" in done.stderr and "\x1b" not in done.output
     assert [path.name for path in tmp_path.iterdir()] == ["results"]
 
@@ -125,6 +131,39 @@ def test_init_gives_the_built_in_plant_with_its_data_in_a_file():
         assert (profile["rows"], profile["unit"]) == (8760, built_in["profiles"][name]["unit"])
         assert profile["mean"] == pytest.approx(built_in["profiles"][name]["mean"], rel=1e-5)
     assert command("init", "mine").exit_code == 2
+
+
+@pytest.mark.parametrize("folder", ["harbour", "2030", "a: #b"])
+def test_init_names_the_plant_after_its_folder(folder):
+    assert read_yaml(bilevel.init(folder))["name"] == folder
+
+
+def test_check_shows_a_profile_as_used_where_that_differs_from_what_was_read(tmp_path):
+    (tmp_path / "plant.yaml").write_text(to_yaml(tiny(price=[10, 30], load=[1, 1])))
+    said = command("check", "plant.yaml", "--set", "profiles.price.offset=40 EUR/MWh").stdout
+    assert "values   mean 20, min 10, max 30 EUR/MWh\n  as used  mean 60, min 50, max 70 EUR/MWh" in said
+    assert said.count("as used") == 1
+
+
+def test_typical_days_count_by_their_weights_in_a_checked_mean():
+    price = bilevel.check(overrides={"time.typical_days": "monthly"}).summary["profiles"]["price"]
+    assert price["used"]["mean"] == pytest.approx(price["mean"]) and price["used"]["max"] < price["max"]
+
+
+def test_a_run_replaces_a_study_only_with_force_and_is_then_what_loads(undrawn):
+    scenario, options = tiny(price=[10], load=[1]), {"out": "out", "workers": 1}
+    bilevel.sweep(scenario, vary={"profiles.price.scale": [1, 2]}, **options)
+    with pytest.raises(bilevel.InputError, match="holds a study"):
+        bilevel.simulate(scenario, resume=True, **options)
+    assert isinstance(bilevel.load("out"), bilevel.Study)
+    result = bilevel.simulate(scenario, force=True, **options)
+    assert bilevel.load("out").summary == result.summary
+
+
+def test_a_small_plant_is_told_in_kilowatts(undrawn, tmp_path):
+    (tmp_path / "plant.yaml").write_text(to_yaml(tiny(price=[10], load=[0.001])))
+    done = command("simulate", "plant.yaml", "--set", "components.electrolyzer.size=0.005 MW")
+    assert re.search(r"electrolyzer +5  kW", done.stdout)
 
 
 def test_results_never_overwrite_the_users_scenario(tmp_path):

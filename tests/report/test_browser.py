@@ -114,3 +114,14 @@ def test_a_study_shows_its_table_and_keeps_names_as_text(tmp_path, open_report):
     assert [float(row[1]) for row in rows] == pytest.approx(list(study.table["lcoh"]), rel=1e-3)
     assert page.inner_text("h1") == MARKUP
     assert page.locator("script, img:not(figure img)").count() == 0
+
+
+@pytest.mark.slow
+def test_the_charts_means_weigh_typical_days(tmp_path, open_report):
+    """The demand is 1 MW on the 261 weekdays of 2019 and 3 MW on the 104 other days; unweighted, its mean is 2."""
+    scenario = plant(start="2019-01-01", end="2019-12-31", timezone="UTC", typical_days=2)
+    scenario["profiles"]["load"] = {"weekly": [1] * 5 + [3] * 2, "unit": "MW"}
+    scenario["components"]["factory"]["profile"] = "load"
+    bilevel.simulate(scenario, overrides={"components.electrolyzer.size": "6 MW"}, out=tmp_path, workers=1)
+    (mean,) = numbers(open_report(tmp_path).locator(".key li", has_text="factory").inner_text())
+    assert mean == pytest.approx(-(261 + 3 * 104) / 365, abs=0.005)

@@ -15,10 +15,12 @@
     const packed = Uint8Array.from(atob(data.values), (letter) => letter.charCodeAt(0));
     const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
     const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
+    const weight = (k) => dayWeights?.[Math.floor(k / DAY)] ?? 1, counted = new Float64Array(steps + 1);
+    for (let k = 0; k < steps; k++) counted[k + 1] = counted[k] + weight(k);
     data.panels.flatMap((panel) => panel.series).forEach((series, number) => {
       const low = 2 * steps * number, sums = new Float64Array(steps + 1);
-      for (let k = 0; k < steps; k++) sums[k + 1] = sums[k] + bytes[low + k] + 256 * bytes[low + steps + k];
-      series.mean = (a, b) => (series.quantum * (sums[b] - sums[a])) / (b - a);
+      for (let k = 0; k < steps; k++) sums[k + 1] = sums[k] + weight(k) * (bytes[low + k] + 256 * bytes[low + steps + k]);
+      series.mean = (a, b) => (series.quantum * (sums[b] - sums[a])) / (counted[b] - counted[a]);
     });
   }
 
