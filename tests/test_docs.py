@@ -46,6 +46,9 @@ def test_the_tutorial_runs_on_real_downloads(reference_data, tmp_path):
         r"^profiles:.*?\n\n", blocks("tutorial.md", "yaml")[0] + "\n", scenario.read_text(), flags=re.S | re.M
     )
     scenario.write_text(text + "\ntime: {start: 2024-06-01, end: 2024-06-10}\n")  # whole years run elsewhere
+    options = re.findall(r"\| `(--set .*)` \|", (ROOT / "docs" / "tutorial.md").read_text())
+    assert options
+    rest.append(f"bilevel check my-plant/scenario.yaml {' '.join(options)}")
     succeeds(["bash", "-e", "-c", "\n".join(rest)], tmp_path)
     assert len(list(tmp_path.glob("results/*/report.html"))) == 5
 
