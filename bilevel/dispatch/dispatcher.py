@@ -15,6 +15,8 @@ from bilevel.results.schedule import from_variables
 
 POLISH_GAP = 0.001
 MAX_NODES = 200  # of branch-and-cut in one window: a limit on nodes repeats from run to run, one on seconds does not
+WHOLE_HORIZONS = 4  # with foresight, data up to this long is solved as one model
+WHOLE_STEPS_UNDER_LIMITS = 500  # or up to this long: prices steer too coarsely over so few windows
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ class Dispatcher:
     def dispatch(self, sizes: Sizes, effort: Effort = Effort()) -> Outcome:
         gap = min(self.settings.mip_gap, POLISH_GAP) if effort.polish else self.settings.mip_gap
         hydrogen_price, limit_prices = self.hydrogen_price, self.limit_prices
-        is_whole = self.plant.timeline.period or (effort.foresight and self.plant.timeline.steps <= 4 * self.horizon)
+        longest = max(WHOLE_HORIZONS * self.horizon, WHOLE_STEPS_UNDER_LIMITS if self.plant.limits else 0)
+        is_whole = self.plant.timeline.period or (effort.foresight and self.plant.timeline.steps <= longest)
         relaxed = None
         if (effort.foresight or self.settings.seasonal) and not is_whole:
             relaxed, hydrogen_price = self._relax(sizes)

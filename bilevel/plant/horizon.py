@@ -52,6 +52,7 @@ class Horizon:
         self.plant, self.window, self.fade_every = plant, window, fade_every
         self.length = window.length if window else plant.timeline.steps
         self.model = pyo.ConcreteModel(name="plant")
+        self.model.objective = pyo.Objective(expr=0)  # first, so that no part can take its name
         self.sizes: dict[str, Any] = {}
         self.parameters: dict[Hashable, Any] = {}
         self.data: dict[Hashable, tuple[np.ndarray, list[Any]]] = {}

@@ -69,7 +69,7 @@ def _add_objective(horizon: Horizon, parts: list[Part]) -> None:
         values = [sum(weight * metrics[name] for name, weight in limit.weights.items()) for limit in plant.limits]
         totals.require("limits", lambda k: values[k] - excess[k] <= plant.limits[k].bound, range(len(plant.limits)))
         terms += [limit.price * excess[k] for k, limit in enumerate(plant.limits)]
-    horizon.model.objective = pyo.Objective(expr=pyo.quicksum(terms))
+    horizon.model.objective.expr = pyo.quicksum(terms)
 
 
 def _only(wanted: str) -> Any:

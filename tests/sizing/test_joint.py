@@ -154,3 +154,18 @@ def test_a_plant_that_makes_nothing_says_so_and_its_product_is_no_grid_exchange(
     assert "makes no hydrogen" in simulate(off_grid(pv={"size": "0 MW"})).warnings[0]
     summary = simulate(off_grid(pv={"capex": "500 EUR/kW"})).summary
     assert (summary["hydrogen_kg_per_year"], summary["grid_exchange_mwh_per_year"]) == approx((2.5 * 8760 / 0.03333, 0))
+
+
+def test_a_cap_on_short_data_is_met_exactly_without_branch_and_cut():
+    # Every hour costs the same, so prices can only switch whole windows. The grid alone would emit 8760 t a year.
+    scenario = tiny(price=[20] * 20, load=[1] * 20, grid={"buy": {"price": "price", "co2": "500 g/kWh"}})
+    limits = {"objective.max_co2": "3000 t/year", "search.time_limit": "0 s"}
+    result = run(scenario, limits | {"dispatch.horizon": "2 h", "dispatch.step": "2 h"}, strategy="milp")
+    assert result.co2_t_per_year == approx(3000) and result.gap < 1e-5
+
+
+@pytest.mark.parametrize("name", ["objective", "sizing"])
+def test_a_component_may_be_named_like_a_part_of_the_model(name):
+    store = {"type": "storage", "carrier": "hydrogen", "size": "1 MWh", "level": {"min": 0, "initial": 0}}
+    result = run(tiny(price=[10, 100], load=[0, 1], **{name: store}), strategy="milp")
+    assert result.schedule["grid.buy"].tolist() == approx([2, 0])
