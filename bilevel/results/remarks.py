@@ -9,7 +9,7 @@ from bilevel.results.findings import Findings
 from bilevel.scenario.components import Demand, Renewable
 
 WIDE_GAP = 0.03  # a day's storage costs the rolling horizon a tenth of this
-NOTABLE_PURCHASES = 0.01  # of all hydrogen
+NOTABLE_PURCHASES, MOSTLY = 0.01, 0.5  # of all hydrogen
 
 
 def warnings_about(plant: Plant, found: Findings, limits: dict[str, Any]) -> list[str]:
@@ -24,7 +24,8 @@ def warnings_about(plant: Plant, found: Findings, limits: dict[str, Any]) -> lis
             f"The cap of {cap['limit']:g} {cap['unit']} of CO2 could not be met. The lowest value reached is "
             f"{lowest:.6g} {cap['unit']}. Widen the size bounds, or raise objective.max_co2."
         )
-    if (matching := limits.get("min_matching")) and not matching["met"]:
+    matching = limits.get("min_matching")
+    if matching and not matching["met"]:
         warnings.append(
             f"The renewable matching of {matching['limit']:.1%} could not be met. The best plant reaches "
             f"{matching['value']:.1%}. Widen the size bounds, or lower objective.min_matching."
@@ -42,6 +43,10 @@ def warnings_about(plant: Plant, found: Findings, limits: dict[str, Any]) -> lis
         warnings.append(
             f"The dispatch proved a gap of {found.dispatch_gap:.2%}, above dispatch.mip_gap: windows reached their "
             "limit on nodes, or later sales cancelled the cost that the gap was a share of."
+        )
+    if matching and _share_bought(plant, found) > MOSTLY:
+        warnings.append(
+            "Most of the hydrogen is bought, so objective.min_matching says little about what is delivered."
         )
     warnings += [
         f"The forecast of '{name}' changes nothing, since no renewable or demand follows that profile. "

@@ -165,6 +165,7 @@ def test_a_share_met_by_buying_hydrogen_says_so():
     # The sun makes 1 MWh in the first hour. The other 3 MWh may not come from the grid.
     scenario = tiny(price=[50] * 4, load=[1] * 4, sun=[1, 0, 0, 0])
     result = simulate(scenario, {"objective.min_matching": "100 %"})
+    assert any(warning.startswith("Most of the hydrogen is bought") for warning in result.warnings)
     assert any(note.startswith("75.0% of the hydrogen is bought") for note in result.summary["notes"])
     assert not any(
         "is bought" in note for note in simulate(scenario, {"objective.min_matching": "25 %"}).summary["notes"]
