@@ -131,7 +131,7 @@ def _axes(arguments: Sequence[str]) -> dict[str, Any]:
 def _print(study: Any, folder: Path, part: str | None) -> None:
     summary = study.summary
     title = f"{summary['name']}: {study.kind}, {summary['runs']} runs, {summary['wall_seconds']:.1f} s"
-    notes = "\n".join(f"Note: {note}" for note in summary["notes"])
+    notes = printing.notes(summary)
     ending = f"Report: {folder / 'report.html'}"
     if part:
         ending = f"Part {part} is saved. To merge the parts, run the same command with --resume and no --part."

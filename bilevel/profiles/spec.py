@@ -187,8 +187,6 @@ class ProfileSpec(Section):
         for key in ("unit", "timezone", "peak_power", "yearly_total", "offset") if self.derived else ():
             if getattr(self, key) is not None:
                 raise ValueError(f"'{key}' does not apply to 'derived'; remove it")
-        if self.derived and self.scale < 0:
-            raise ValueError("'scale' must not be negative, as 'derived' is a capacity factor")
         if self.step is not None and self.file is None and self.values is None:
             raise ValueError("'step' applies only to a 'file' or to 'values'; remove it")
         if self.timezone is not None and given and given[0] in ("values", "synthetic"):

@@ -1,6 +1,7 @@
 """Changes to a scenario under dotted keys, as `--set` and sweeps make them."""
 
 import copy
+import difflib
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ from bilevel.errors import InputError, suggest
 from bilevel.fields import Section
 
 _NAMED_SECTIONS = ("components", "profiles")
+_NEAR = 0.85  # likeness of a slip of the pen; a key of another type, such as `power_capex`, may be removed from any
 
 
 def apply_overrides(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -21,10 +23,11 @@ def apply_overrides(document: Mapping[str, Any], overrides: Mapping[str, Any]) -
 def check_removals(document: Mapping[str, Any], overrides: Mapping[str, Any], result: Section) -> None:
     """Refuses the removal of a misspelled key, which would leave the intended one in force unseen."""
     for key in (key for key, value in overrides.items() if value is None):
-        node, head = _first_absent(result, key)
-        # A key that was there may be unknown by now, if its component's type has changed too.
-        if isinstance(node, Section) and _first_absent(document, key)[0] is not None:
-            raise InputError(f"cannot remove {key}: unknown key '{head}'. {suggest(head, type(node).model_fields)}")
+        block, head = _first_absent(document, key)
+        if block is not None and isinstance(_first_absent(result, key)[0], Section):
+            in_force = [str(name) for name, value in block.items() if value is not None]
+            if meant := difflib.get_close_matches(head, in_force, n=1, cutoff=_NEAR):
+                raise InputError(f"cannot remove {key}: unknown key '{head}'. Did you mean '{meant[0]}'?")
 
 
 def _first_absent(node: Any, key: str) -> tuple[Any, str]:

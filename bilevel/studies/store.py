@@ -17,7 +17,7 @@ from bilevel.execution import Checkpoint, atomic_write, claim_folder
 from bilevel.execution.checkpoint import refuse_changes
 from bilevel.results.study import TABLES, Study, load_study, study_files
 from bilevel.scenario import Scenario
-from bilevel.sizing.storing import CHECKPOINT, fingerprint
+from bilevel.sizing.storing import CHECKPOINT, FILES, fingerprint
 from bilevel.sizing.work import Journal, Record
 
 RECORDS, RUNS, PARTS = "checkpoint", "runs", "parts"
@@ -48,6 +48,7 @@ class Store:
         """Makes the folder ready for a study of this identity. Returns the study if it is already finished there."""
         if (folder := self.folder) is None:
             return None
+        current = _as_stored(current, {} if force else _earlier(folder)[1])
         checkpoint, finished = Checkpoint(folder / CHECKPOINT, current, _ORDERED), None
         if force:
             self._clear()
@@ -143,7 +144,7 @@ class Store:
                         shutil.rmtree(run)
                 with suppress(OSError):
                     (self.folder / RUNS).rmdir()
-            for name in (*_FILES, *_tables(_earlier_kind(self.folder)), CHECKPOINT):
+            for name in (*_FILES, *_tables(_earlier(self.folder)[0]), CHECKPOINT):
                 (self.folder / name).unlink(missing_ok=True)
 
     def _drop_records(self) -> None:
@@ -169,13 +170,23 @@ def _tables(kind: str) -> list[str]:
     return [f"{name}.csv" for name in TABLES.get(kind, ())]
 
 
-def _earlier_kind(folder: Path) -> str:
-    """Of the study in the folder; empty if no file says."""
+def _earlier(folder: Path) -> tuple[str, dict[str, str]]:
+    """The kind of the study in the folder, and its files' hashes; empty if no file says."""
     with suppress(OSError, ValueError, LookupError, TypeError):
-        return str(json.loads((folder / "study.json").read_bytes())["kind"])
+        summary = json.loads((folder / "study.json").read_bytes())
+        return str(summary["kind"]), dict(summary["input_hashes"])
     with suppress(OSError, ValueError, LookupError, TypeError):
-        return str(json.loads((folder / CHECKPOINT).read_bytes())["fingerprint"]["command"])
-    return ""
+        saved = json.loads((folder / CHECKPOINT).read_bytes())["fingerprint"]
+        return str(saved["command"]), dict(saved[FILES])
+    return "", {}
+
+
+def _as_stored(current: Record, stored: Mapping[str, str]) -> Record:
+    """Format 1 allows a sweep to list files of equal content only once."""
+    listed = {
+        name: digest for name, digest in current[FILES].items() if name in stored or digest not in stored.values()
+    }
+    return current | {FILES: listed}
 
 
 def _refuse_to_overwrite(folder: Path, *names: str) -> None:

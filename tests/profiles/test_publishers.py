@@ -222,6 +222,4 @@ def test_renewables_ninja(tmp_path, start, count, columns):
 def test_entsoe_load_forecast_is_not_taken_for_the_load(tmp_path):
     lines = ["MTU (UTC),Area,Actual Total Load (MW),Day-ahead Total Load Forecast (MW)"]
     lines += [f"{t:%d/%m/%Y %R} - {t + HOUR:%d/%m/%Y %R},XX,{n},99" for n, t in enumerate(hours("2021-06-01", 24))]
-    with pytest.raises(InputError, match="set 'column'"):
-        read(tmp_path, lines, "demand")
-    assert_counts_from(read(tmp_path, lines, "demand", column="actual"), "2021-06-01", 24)
+    assert_counts_from(read(tmp_path, lines, "demand"), "2021-06-01", 24)

@@ -177,7 +177,6 @@ def test_a_saved_block_loads_again(block):
         (ProfileSpec, {"constant": 1, "column": "a"}, "only to a 'file'"),
         (ProfileSpec, {"daily": [1] * 23}, "not 23"),
         (ProfileSpec, {"file": "a", "unit": "bananas"}, "not a known unit"),
-        (ProfileSpec, {"derived": {"model": "proportional", "irradiance": "a"}, "scale": -1}, "not be negative"),
         (TimeSpec, {"timezone": "Europe/Roma"}, "Did you mean 'Europe/Rome'"),
         (TimeSpec, {"step": "20 min"}, "not 20 min"),
         (TimeSpec, {"start": "01/02/2024"}, "is not a date"),

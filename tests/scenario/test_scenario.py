@@ -118,6 +118,12 @@ def test_removing_a_key_does_not_switch_its_block_on():
     assert load_scenario(None, {"dispatch.forecast.error": None}).dispatch.forecast is None
 
 
+def test_removing_a_key_of_another_type_does_nothing():
+    assert (
+        load_scenario(None, {"components.pv.power_capex": None, "components.tank.degradation": None}) == load_scenario()
+    )
+
+
 def test_a_key_may_be_removed_along_with_the_type_that_knows_it():
     changes = {"components.battery.type": "storage", "components.battery.carrier": "electricity"}
     changes["components.battery.degradation"] = None

@@ -1,5 +1,7 @@
 """A study's folder: resuming never mixes inputs, and the user's own files stay."""
 
+import json
+
 import pytest
 import yaml
 
@@ -66,6 +68,12 @@ def test_a_file_that_changes_to_the_content_of_another_refuses_a_resume(tmp_path
     write(tmp_path, {"plant.yaml": yaml.safe_dump(scenario), "a.csv": low, "b.csv": high, "c.csv": low})
     arguments = {"vary": {"profiles.load.file": ["a.csv", "b.csv", "c.csv"]}, "out": tmp_path / "out", "workers": 1}
     bilevel.sweep(tmp_path / "plant.yaml", **arguments)
+    saved = tmp_path / "out" / "study.json"
+    complete, summary = saved.read_text(), json.loads(saved.read_text())
+    del summary["input_hashes"]["load at point 3"]  # as format 1 allows for a repeat
+    saved.write_text(json.dumps(summary))
+    assert len(bilevel.sweep(tmp_path / "plant.yaml", resume=True, **arguments).table) == 3
+    saved.write_text(complete)
     write(tmp_path, {"c.csv": high})
     with pytest.raises(bilevel.InputError, match="load at point 3 was"):
         bilevel.sweep(tmp_path / "plant.yaml", resume=True, **arguments)

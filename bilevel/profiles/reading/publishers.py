@@ -141,9 +141,9 @@ def _ninja(table: Table, names: list[str]) -> Layout | None:
 def _entsoe(table: Table, names: list[str]) -> Layout | None:
     if not any(re.match(r"mtu\b", name) for name in names):
         return None
-    price = _named(table, r"day-ahead(?!.*(load|forecast)).*|price.*")
+    main = _named(table, "actual total load.*") or _named(table, "day-ahead.*|price.*")
     units = _units(table, {"(day-ahead )?price.*": "EUR/MWh"}) if "currency" in names else {}
-    return Layout("ENTSO-E", units=units, main_column=price, date_order="dmy")
+    return Layout("ENTSO-E", units=units, main_column=main, date_order="dmy")
 
 
 def _smard(table: Table, names: list[str]) -> Layout | None:
