@@ -132,6 +132,21 @@ def test_a_study_stored_in_format_1_opens_and_redraws(tmp_path):
     assert bilevel.report(folder).stat().st_size > 10_000
 
 
+@pytest.mark.parametrize(("kind", "rows"), [("compare", 2), ("pareto", 3), ("uncertainty", 3)])
+def test_each_kind_of_study_stored_in_format_1_opens_and_redraws(kind, rows, tmp_path):
+    folder = shutil.copytree(STORED / kind, tmp_path / kind)
+    study = bilevel.load(folder)
+    assert study.kind == kind and study.table["lcoh"].count() == rows
+    assert bilevel.report(folder).stat().st_size > 10_000
+
+
+def test_an_unfinished_study_stored_in_format_1_resumes(tmp_path):
+    folder = shutil.copytree(STORED / "unfinished-uncertainty", tmp_path / "study")
+    resumed = bilevel.uncertainty(STORED / "run" / "scenario.yaml", samples=3, out=folder, resume=True, workers=1)
+    unbroken = bilevel.load(STORED / "uncertainty")
+    assert resumed.table["fixed_lcoh"].tolist() == approx(unbroken.table["fixed_lcoh"].tolist(), rel=0.01)
+
+
 def test_a_checkpoint_stored_in_format_1_resumes(tmp_path):
     shutil.copy(STORED / "checkpoint.json", tmp_path)
     resumed = bilevel.run(STORED / "run" / "scenario.yaml", out=tmp_path, resume=True, workers=1)
