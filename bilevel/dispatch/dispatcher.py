@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from bilevel.dispatch.forecast import Forecaster
+from bilevel.dispatch.matching import MatchingBalance, surplus, surplus_of_variables
 from bilevel.dispatch.models import Models, size_inputs
 from bilevel.dispatch.relaxation import Relaxation, Relaxed
 from bilevel.dispatch.rolling import Prices, Roll, window_steps
@@ -55,7 +58,7 @@ class Dispatcher:
             relaxed, hydrogen_price = self._relax(sizes)
             limit_prices = relaxed.limit_prices
 
-        def run(prices: Prices, gap: float) -> Outcome:
+        def run(prices: Prices, gap: float, expected: np.ndarray | None) -> Outcome:
             forecaster = self.forecaster if effort.forecast and not effort.foresight else None
             windows, allowance = self._windows(sizes, bool(forecaster)), self._allowance(sizes, gap)
             if is_whole:
@@ -63,18 +66,30 @@ class Dispatcher:
                 plan = windows.solve(0, None, self.plant.timeline.steps, inputs, allowance)
                 schedule = from_variables(self.plant, sizes, plan.variables, plan.table)
             else:
-                roll = Roll(self.plant, sizes, windows, allowance)
+                matching = None if expected is None else MatchingBalance(self.plant, sizes, expected)
+                roll = Roll(self.plant, sizes, windows, allowance, matching)
                 schedule = roll.run(self.horizon, self.step, prices, relaxed.guide if relaxed else None, forecaster)
             return Outcome(schedule, account(self.plant, sizes, schedule), allowance.lost)
 
         # Finding the limits' prices takes many years' runs, so only the last of them is polished.
         trial_gap = self.settings.mip_gap if self.plant.limits and not is_whole else gap
+        expected = None
+        if self.plant.matches_beyond_the_hour and relaxed:
+            expected = surplus_of_variables(self.plant, relaxed.guide.values)
+        elif self.plant.matches_beyond_the_hour and not is_whole:
+            unsteered = run(lambda _: {"hydrogen": -(hydrogen_price or GENEROUS_HYDROGEN_PRICE)}, trial_gap, None)
+            expected = surplus(self.plant, unsteered.schedule)
         steering = Steering(
-            self.plant, partial(run, gap=trial_gap), tolerance=max(gap, 1e-4) / 4, rounds=5 if effort.polish else 2
+            self.plant,
+            partial(run, gap=trial_gap, expected=expected),
+            tolerance=max(gap, 1e-4) / 4,
+            rounds=5 if effort.polish else 2,
         )
         # One model of all the data holds the limits as constraints, and needs no prices on them.
         best = steering.best(hydrogen_price, limit_prices, steer_limits=not is_whole)
-        return best if trial_gap == gap else min(best, run(steering.prices, gap), key=lambda o: o.account.rank)
+        return (
+            best if trial_gap == gap else min(best, run(steering.prices, gap, expected), key=lambda o: o.account.rank)
+        )
 
     def _relax(self, sizes: Sizes) -> tuple[Relaxed, float | None]:
         """The year's relaxation for these sizes; for a ratio, with hydrogen valued at about its own cost."""

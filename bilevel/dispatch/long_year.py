@@ -46,15 +46,20 @@ class LongYear:
             solver.setBasis(basis)
         highs.solve(solver, "the year's relaxation")
 
+        # Without the months' matching rows nothing is unmatched, and the limit would get no price.
+        self._enforce(solver, np.isin(self.long_rows, self.program.rows.get(("", "matching"), [])))
         highs.set_options(solver, simplex_strategy=PRIMAL_SIMPLEX)  # while only costs change
         for number, ceiling in list(enumerate(ceilings)) * len(ceilings):  # one price moves the other
             trial = partial(self._try, solver, prices, number)
             trial(_top(trial, prices[number], ceiling))
 
         highs.set_options(solver, simplex_strategy=DUAL_SIMPLEX)
-        solver.changeRowsBounds(len(self.long_rows), self.long_rows, *self.long_bounds)
-        highs.solve(solver, "the year's relaxation")
+        self._enforce(solver, np.ones(len(self.long_rows), bool))
         return prices
+
+    def _enforce(self, solver: Any, chosen: np.ndarray) -> None:
+        solver.changeRowsBounds(chosen.sum(), self.long_rows[chosen], *(side[chosen] for side in self.long_bounds))
+        highs.solve(solver, "the year's relaxation")
 
     def _priced(self, prices: np.ndarray) -> Vectors:
         return self.v._replace(cost=self.v.cost + prices @ self.limits, offset=self.v.offset - prices @ self.bounds)

@@ -8,13 +8,14 @@ from bilevel.dispatch import highs
 from bilevel.dispatch.long_year import STRETCH, LongYear
 from bilevel.dispatch.models import Models, size_inputs
 from bilevel.plant import Plant, Sizes, StoragePart
+from bilevel.plant.program import Values, by_part
 
 
 @dataclass(frozen=True)
 class Guide:
-    """For each store and step: the level to aim for, and what one more MWh in store is worth then."""
+    """The relaxed year, and for each store and step what one more MWh in it is worth then."""
 
-    levels: dict[str, np.ndarray]
+    values: Values
     worth: dict[str, np.ndarray]
 
 
@@ -65,5 +66,7 @@ class Relaxation:
             ),
             hydrogen_kg=hydrogen_kg,
             limit_prices=tuple(prices.tolist()),
-            guide=Guide({n: x[c] for n, c in stores.items()}, {n: worth[c] for n, c in stores.items()}),
+            guide=Guide(
+                by_part(program.variables, x[program.variable_columns]), {n: worth[c] for n, c in stores.items()}
+            ),
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from bilevel.dispatch.forecast import Forecaster
 from bilevel.dispatch.highs import SolverError
+from bilevel.dispatch.matching import MatchingBalance
 from bilevel.dispatch.models import size_inputs
 from bilevel.dispatch.relaxation import Guide
 from bilevel.dispatch.windows import Allowance, Plan, Windows
@@ -36,8 +37,10 @@ def window_steps(plant: Plant) -> tuple[int, int]:
 class Roll:
     """One design on its way through the data."""
 
-    def __init__(self, plant: Plant, sizes: Sizes, windows: Windows, allowance: Allowance) -> None:
-        self.plant, self.sizes, self.windows, self.allowance = plant, sizes, windows, allowance
+    def __init__(
+        self, plant: Plant, sizes: Sizes, windows: Windows, allowance: Allowance, matching: MatchingBalance | None
+    ) -> None:
+        self.plant, self.sizes, self.windows, self.allowance, self.matching = plant, sizes, windows, allowance, matching
         self.parts = [part for part in plant.parts if not part.is_idle(sizes)]
         self.stores = [part for part in self.parts if isinstance(part, StoragePart)]
         self.states = {part: state for part in self.parts if (state := part.initial_state(sizes))}
@@ -55,7 +58,9 @@ class Roll:
             commit = length if start + length == total else step
             self.inputs |= {("price", metric): price for metric, price in prices(start // step).items()}
             last = start + length - 1
-            ends = self._end_terms(last, guide and (lambda name, t=last: (guide.levels[name][t], guide.worth[name][t])))
+            ends = self._end_terms(
+                last, guide and (lambda name, t=last: (guide.values[name]["level"][t], guide.worth[name][t]))
+            )
             forecast = forecaster.window(start, length) if forecaster else {}
             plan = self._solve(start, length, commit, ends | forecast)
             if forecaster:
@@ -71,6 +76,8 @@ class Roll:
         state: dict[Hashable, float] = {
             (name, part.name): value for part, values in self.states.items() for name, value in values.items()
         }
+        if self.matching:
+            state |= self.matching.terms(start, length)
         try:
             return self.windows.solve(start, length, commit, {**self.inputs, **state, **extra}, self.allowance)
         except SolverError as error:
@@ -83,6 +90,8 @@ class Roll:
         self.states = {
             part: part.next_state(state, values[part.name], self.sizes) for part, state in self.states.items()
         }
+        if self.matching:
+            self.matching.record(values)
         self.variables = variables
         self.done.append(table)
 

@@ -140,13 +140,13 @@ class MachinePart(Part):
             columns = {"input": values["input"], self.product: self.curve.y[-1] * values["input"]}
         else:
             points = [values[f"point_{k}"] for k in range(len(self.curve.x))]
-            columns = {"input": self._input(values), self.product: _weighted(points, self.curve.y)}
+            columns = {"input": self.input_flow(values), self.product: _weighted(points, self.curve.y)}
         if self.reversed:
             columns[self.reversed[0]] = self.reversed[1] * self._reversed_input(values)
         columns |= {column: ratio * columns[basis] for column, (basis, ratio) in self.linked.items()}
         return columns | ({"unmet": values["unmet"]} if self.ramp else {})
 
-    def _input(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
+    def input_flow(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
         if self._is_proportional:
             return values["input"]
         forward = _weighted([values[f"point_{k}"] for k in range(len(self.curve.x))], self.curve.x)
@@ -161,7 +161,7 @@ class MachinePart(Part):
     def next_state(
         self, state: Mapping[str, float], values: Mapping[str, np.ndarray], sizes: Sizes
     ) -> dict[str, float]:
-        return {"input": self._input(values)[-1]} if self.ramp else {}
+        return {"input": self.input_flow(values)[-1]} if self.ramp else {}
 
     def operating_hours(self, load: np.ndarray) -> float:
         return float(self.timeline.hours[load > 0].sum())

@@ -95,7 +95,7 @@ def _total(horizon: Horizon, parts: list[Part], name: str, weight: Any) -> Any:
 
 
 def _mismatch(block: Block, parts: list[Part]) -> Any:
-    """Electrolyzer input that own renewables do not match, beyond the share allowed. A window matches each step."""
+    """Electrolyzer input that own renewables do not match, beyond the share allowed."""
     horizon = block.horizon
     plant, timeline = horizon.plant, horizon.plant.timeline
     matching = plant.scenario.objective.min_matching
@@ -111,8 +111,26 @@ def _mismatch(block: Block, parts: list[Part]) -> Any:
     unmatched = block.variable("unmatched", count=len(periods))
     used = [energy(plant.electrolyzers, "input", steps) for steps in periods]
     own = [energy(plant.matching_renewables, "output", steps) for steps in periods]
-    block.require("matching", lambda p: unmatched[p] >= used[p] - own[p], range(len(periods)))
+    is_part_of_period = horizon.window and plant.matches_beyond_the_hour
+    lent = _lent_between_steps(block) if is_part_of_period else [0.0] * len(periods)
+    block.require("matching", lambda p: unmatched[p] >= used[p] - own[p] - lent[p], range(len(periods)))
     return pyo.quicksum(unmatched[p] - (1 - matching.share) * used[p] for p in range(len(periods)))
+
+
+def _lent_between_steps(block: Block) -> list[Any]:
+    """Matched energy that each step of a window gets from the others, and as `credit` from outside the window.
+
+    Where a period ends, `room` is zero. Only bounds change between windows, so one matrix serves them all.
+    """
+    nothing = np.zeros(block.horizon.plant.timeline.steps)
+    credit, room = (
+        block.horizon.series((name, ""), nothing, may_change=True) for name in ("matching_credit", "matching_room")
+    )
+    passed_on = block.variable("passed_on", signed=True, count=len(block.steps))
+    block.require("lend_within_period", lambda t: passed_on[t] <= room[t])
+    block.require("borrow_within_period", lambda t: passed_on[t] >= -room[t])
+    received = block.before(passed_on, 0.0)
+    return [credit[t] + received[t] - passed_on[t] for t in block.steps]
 
 
 def add_binaries(horizon: Horizon) -> list[list[list[Any]]]:

@@ -65,6 +65,11 @@ class Plant:
         return [part for part in self.parts_of(RenewablePart) if part.carrier in inputs]
 
     @property
+    def matches_beyond_the_hour(self) -> bool:
+        matching = self.scenario.objective.min_matching
+        return matching is not None and matching.period != "hourly"
+
+    @property
     def steered_metrics(self) -> list[str]:
         """The metrics on which a dispatch may be given an extra price."""
         metrics = [metric for limit in self.limits for metric in limit.weights]

@@ -100,6 +100,34 @@ def test_a_minimum_hourly_share_is_met(strategy):
     assert np.minimum(used, own).sum() >= (0.9 - 1e-6) * used.sum() > 0
 
 
+def monthly(share):
+    windows = {"dispatch.horizon": "2 h", "dispatch.step": "1 h", "time.start": "2019-01-31 18:00"}
+    return windows | {"objective.min_matching": {"share": share, "period": "monthly"}}
+
+
+@pytest.mark.parametrize("solver", ["tuned", "highs"])
+@pytest.mark.parametrize("seasonal", [False, True])
+def test_a_months_surplus_covers_its_dark_hours_and_no_others(solver, seasonal):
+    # Each month has six hours and takes 12 MWh. January's last hours give 20; February's give 8, so 2 MWh of
+    # hydrogen must be bought. Matching hour by hour would buy 9, and over both months none.
+    sun = [0, 0, 0, 0, 1, 1, 0.8, 0, 0, 0, 0, 0]
+    scenario = tiny(price=[50] * 12, load=[1] * 12, sun=sun, grid={"sell": {"price": "1 EUR/MWh"}})
+    result = simulate(scenario, monthly("100 %") | {"dispatch.solver": solver, "dispatch.seasonal": seasonal})
+    bought = column(result, "trailer.buy")
+    assert result.meets_limits and (sum(bought[:6]), sum(bought[6:])) == approx((0, 2), abs=1e-6)
+
+
+@pytest.mark.parametrize(("period", "bought"), [("monthly", 744 * 0.5), ("yearly", 744 * 0.5 - 96 * 0.5)])
+def test_the_bound_on_long_data_holds_a_period_longer_than_its_stretches(period, bought):
+    # 2 MW are wanted. The sun gives 1 MW on average in January, and 3 MW in the four days after it.
+    sun = [0.2, 0] * 372 + [0.6, 0] * 48
+    scenario = tiny(price=[0] * 840, load=[1] * 840, sun=sun, grid={"sell": {"price": "0 EUR/MWh"}})
+    matching = {"objective.min_matching": {"share": "100 %", "period": period}, "search.time_limit": "0 s"}
+    result = run(scenario, matching, strategy="milp")
+    by_hand = 750 * bought / (840 / 0.03333)
+    assert (result.lower_bound, result.objective) == approx((by_hand, by_hand), rel=1e-4)
+
+
 @pytest.mark.parametrize("cap", ["4380 t/year", "16.665 kg/kg"])
 def test_a_cap_drops_the_dearest_hours_first(cap):
     # Half of the grid's 1 t an hour must go to the trailer: the hours at 200 EUR/MWh, whatever the window sees.
