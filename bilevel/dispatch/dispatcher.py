@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from bilevel.dispatch.forecast import Forecaster
-from bilevel.dispatch.matching import MatchingBalance, surplus, surplus_of_variables
+from bilevel.dispatch.matching import MatchingBalance, Surpluses, surpluses, surpluses_of_variables
 from bilevel.dispatch.models import Models, size_inputs
-from bilevel.dispatch.relaxation import Relaxation, Relaxed
+from bilevel.dispatch.relaxation import Guide, Relaxation, Relaxed
 from bilevel.dispatch.rolling import Prices, Roll, window_steps
 from bilevel.dispatch.steering import GENEROUS_HYDROGEN_PRICE, Outcome, Steering
 from bilevel.dispatch.windows import Allowance, PlainWindows, TunedWindows, Windows, pyomo_solver
@@ -17,6 +15,7 @@ from bilevel.results.accounting import account
 from bilevel.results.schedule import from_variables
 
 POLISH_GAP = 0.001
+TRIAL_SLACK = 4  # times `mip_gap`, for the years that only try a price
 MAX_NODES = 200  # of branch-and-cut in one window: a limit on nodes repeats from run to run, one on seconds does not
 WHOLE_HORIZONS = 4  # with foresight, data up to this long is solved as one model
 WHOLE_STEPS_UNDER_LIMITS = 500  # or up to this long: prices steer too coarsely over so few windows
@@ -29,6 +28,7 @@ class Effort:
     polish: bool = False  # a gap of 0.1 % at most, and finer steering
     foresight: bool = False  # knows the whole year: guided by its relaxation, and on no forecast
     forecast: bool = True
+    score_only: bool = False  # under a yearly limit, the best trial year will do
 
 
 class Dispatcher:
@@ -50,46 +50,52 @@ class Dispatcher:
 
     def dispatch(self, sizes: Sizes, effort: Effort = Effort()) -> Outcome:
         gap = min(self.settings.mip_gap, POLISH_GAP) if effort.polish else self.settings.mip_gap
-        hydrogen_price, limit_prices = self.hydrogen_price, self.limit_prices
-        longest = max(WHOLE_HORIZONS * self.horizon, WHOLE_STEPS_UNDER_LIMITS if self.plant.limits else 0)
-        is_whole = self.plant.timeline.period or (effort.foresight and self.plant.timeline.steps <= longest)
-        relaxed = None
-        if (effort.foresight or self.settings.seasonal) and not is_whole:
+        steer = partial(Steering, self.plant, tolerance=max(gap, 1e-4) / 4, rounds=5 if effort.polish else 2)
+        hydrogen_price, limit_prices, guide = self.hydrogen_price, self.limit_prices, None
+        if self._is_solved_whole(effort):  # the limits are constraints then, and need no prices
+            return steer(partial(self._solve_whole, sizes, gap)).best(hydrogen_price, limit_prices, steer_limits=False)
+        if effort.foresight or self.settings.seasonal:
             relaxed, hydrogen_price = self._relax(sizes)
-            limit_prices = relaxed.limit_prices
-
-        def run(prices: Prices, gap: float, expected: np.ndarray | None) -> Outcome:
-            forecaster = self.forecaster if effort.forecast and not effort.foresight else None
-            windows, allowance = self._windows(sizes, bool(forecaster)), self._allowance(sizes, gap)
-            if is_whole:
-                inputs = size_inputs(sizes) | {("price", "hydrogen"): prices(0)["hydrogen"]}
-                plan = windows.solve(0, None, self.plant.timeline.steps, inputs, allowance)
-                schedule = from_variables(self.plant, sizes, plan.variables, plan.table)
-            else:
-                matching = None if expected is None else MatchingBalance(self.plant, sizes, expected)
-                roll = Roll(self.plant, sizes, windows, allowance, matching)
-                schedule = roll.run(self.horizon, self.step, prices, relaxed.guide if relaxed else None, forecaster)
-            return Outcome(schedule, account(self.plant, sizes, schedule), allowance.lost)
-
-        # Finding the limits' prices takes many years' runs, so only the last of them is polished.
-        trial_gap = self.settings.mip_gap if self.plant.limits and not is_whole else gap
+            limit_prices, guide = relaxed.limit_prices, relaxed.guide
+        roll = partial(self._roll, sizes, guide, self.forecaster if effort.forecast and not effort.foresight else None)
+        # Finding the limits' prices takes many years' runs, so only the last of them is held to the gap.
+        trial_gap = TRIAL_SLACK * self.settings.mip_gap if self.plant.limits else gap
         expected = None
-        if self.plant.matches_beyond_the_hour and relaxed:
-            expected = surplus_of_variables(self.plant, relaxed.guide.values)
-        elif self.plant.matches_beyond_the_hour and not is_whole:
-            unsteered = run(lambda _: {"hydrogen": -(hydrogen_price or GENEROUS_HYDROGEN_PRICE)}, trial_gap, None)
-            expected = surplus(self.plant, unsteered.schedule)
-        steering = Steering(
-            self.plant,
-            partial(run, gap=trial_gap, expected=expected),
-            tolerance=max(gap, 1e-4) / 4,
-            rounds=5 if effort.polish else 2,
-        )
-        # One model of all the data holds the limits as constraints, and needs no prices on them.
-        best = steering.best(hydrogen_price, limit_prices, steer_limits=not is_whole)
-        return (
-            best if trial_gap == gap else min(best, run(steering.prices, gap, expected), key=lambda o: o.account.rank)
-        )
+        if self.plant.matches_beyond_the_hour and guide:
+            expected = surpluses_of_variables(self.plant, guide.values)
+        elif self.plant.matches_beyond_the_hour:
+            unsteered = roll(None, trial_gap, lambda _: {"hydrogen": -(hydrogen_price or GENEROUS_HYDROGEN_PRICE)})
+            expected = surpluses(self.plant, unsteered.schedule)
+        steering = steer(partial(roll, expected, trial_gap))
+        best = steering.best(hydrogen_price, limit_prices, steer_limits=True)
+        if trial_gap == gap or best.gap <= gap or effort.score_only:
+            return best
+        return min(best, roll(expected, gap, steering.prices), key=lambda outcome: outcome.account.rank)
+
+    def _is_solved_whole(self, effort: Effort) -> bool:
+        longest = max(WHOLE_HORIZONS * self.horizon, WHOLE_STEPS_UNDER_LIMITS if self.plant.limits else 0)
+        return bool(self.plant.timeline.period) or (effort.foresight and self.plant.timeline.steps <= longest)
+
+    def _solve_whole(self, sizes: Sizes, gap: float, prices: Prices) -> Outcome:
+        allowance = self._allowance(sizes, gap)
+        inputs = size_inputs(sizes) | {("price", "hydrogen"): prices(0)["hydrogen"]}
+        plan = self._windows(sizes, False).solve(0, None, self.plant.timeline.steps, inputs, allowance)
+        schedule = from_variables(self.plant, sizes, plan.variables, plan.table)
+        return Outcome(schedule, account(self.plant, sizes, schedule), allowance.lost)
+
+    def _roll(
+        self,
+        sizes: Sizes,
+        guide: Guide | None,
+        forecaster: Forecaster | None,
+        expected: Surpluses | None,
+        gap: float,
+        prices: Prices,
+    ) -> Outcome:
+        matching = MatchingBalance(self.plant, sizes, expected) if expected else None
+        roll = Roll(self.plant, sizes, self._windows(sizes, bool(forecaster)), self._allowance(sizes, gap), matching)
+        schedule = roll.run(self.horizon, self.step, prices, guide, forecaster)
+        return Outcome(schedule, account(self.plant, sizes, schedule), roll.lost)
 
     def _relax(self, sizes: Sizes) -> tuple[Relaxed, float | None]:
         """The year's relaxation for these sizes; for a ratio, with hydrogen valued at about its own cost."""

@@ -10,36 +10,48 @@ from bilevel.plant.program import Values
 
 # A deficit is worked off this much faster than evenly. Windows put work off, and the last of them could not catch up.
 PACE = 1.5
+Surpluses = dict[str, np.ndarray]  # by carrier and step: own renewable output less electrolyzer input, in MW
 
 
-def surplus(plant: Plant, schedule: Values) -> np.ndarray:
-    """By step: own renewable output less electrolyzer input, in MW."""
-    own = sum(schedule[part.name]["output"] for part in plant.matching_renewables)
-    return np.asarray(own - sum(schedule[part.name]["input"] for part in plant.electrolyzers))
+def surpluses(plant: Plant, schedule: Values) -> Surpluses:
+    return {
+        carrier: np.asarray(sum(schedule[p.name]["output"] for p in own) - sum(schedule[p.name]["input"] for p in used))
+        for carrier, (own, used) in plant.matching_pools.items()
+    }
 
 
-def surplus_of_variables(plant: Plant, values: Values) -> np.ndarray:
-    inputs = {part.name: {"input": part.input_flow(values[part.name])} for part in plant.electrolyzers}
-    return surplus(plant, values | inputs)
+def surpluses_of_variables(plant: Plant, values: Values) -> Surpluses:
+    flows = {part.name: {"output": values[part.name]["output"]} for part in plant.matching_renewables}
+    flows |= {part.name: {"input": part.input_flow(values[part.name])} for part in plant.electrolyzers}
+    return surpluses(plant, flows)
 
 
 class MatchingBalance:
     """The surplus of the steps carried out, and that `expected` of the rest: what each period is heading for."""
 
-    def __init__(self, plant: Plant, sizes: Sizes, expected: np.ndarray) -> None:
+    def __init__(self, plant: Plant, sizes: Sizes, expected: Surpluses) -> None:
         assert plant.scenario.objective.min_matching
-        self.plant, self.surplus, self.done = plant, expected.copy(), 0
+        self.plant, self.done = plant, 0
+        self.surpluses = {carrier: steps.copy() for carrier, steps in expected.items()}
         periods = plant.timeline.groups(plant.scenario.objective.min_matching.period)
         self.firsts, self.stops = np.searchsorted(periods, periods), np.searchsorted(periods, periods, "right")
         self.widest = sum(sizes[part.name] * part.capacity_factor.max() for part in plant.matching_renewables)
         self.widest += sum(sizes[part.name] * part.input_per_size for part in plant.electrolyzers)
 
     def record(self, values: Values) -> None:
-        steps = surplus_of_variables(self.plant, values)
-        self.surplus[self.done : self.done + len(steps)] = steps
+        for carrier, steps in surpluses_of_variables(self.plant, values).items():
+            self.surpluses[carrier][self.done : self.done + len(steps)] = steps
         self.done += len(steps)
 
     def terms(self, start: int, length: int) -> dict[Hashable, Any]:
+        hours = self.plant.timeline.hours[start]
+        terms: dict[Hashable, Any] = {}
+        for carrier, surplus in self.surpluses.items():
+            credit, room = self._credit_and_room(surplus, start, length)
+            terms |= {("matching_credit", carrier): hours * credit, ("matching_room", carrier): hours * room}
+        return terms
+
+    def _credit_and_room(self, surplus: np.ndarray, start: int, length: int) -> tuple[np.ndarray, np.ndarray]:
         """For each period in the window: the deficit that its steps may run up, settled after the last of them.
 
         They may use up all of the period's surplus, but make up only their share of its deficit.
@@ -48,9 +60,8 @@ class MatchingBalance:
         first = start
         while first < start + length:
             stop = min(self.stops[first], start + length)
-            heading_for = self.surplus[self.firsts[first] : self.stops[first]].sum()
+            heading_for = surplus[self.firsts[first] : self.stops[first]].sum()
             share = min(PACE * (stop - first) / (self.stops[first] - first), 1.0) if heading_for < 0 else 1.0
-            credit[stop - start - 1] = share * heading_for - self.surplus[first:stop].sum()
+            credit[stop - start - 1] = share * heading_for - surplus[first:stop].sum()
             room[stop - start - 1], first = 0.0, stop
-        hours = self.plant.timeline.hours[start]
-        return {("matching_credit", ""): hours * credit, ("matching_room", ""): hours * room}
+        return credit, room

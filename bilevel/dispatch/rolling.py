@@ -1,6 +1,7 @@
 """The rolling horizon: solve a window, carry out its first steps, move on."""
 
 from collections.abc import Callable, Hashable, Mapping
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,18 @@ from bilevel.dispatch.matching import MatchingBalance
 from bilevel.dispatch.models import size_inputs
 from bilevel.dispatch.relaxation import Guide
 from bilevel.dispatch.windows import Allowance, Plan, Windows
-from bilevel.plant import Plant, Sizes, StoragePart
+from bilevel.plant import MachinePart, Plant, Sizes, StoragePart
+from bilevel.plant.part import UNMET_PENALTY
 from bilevel.plant.program import by_part
 from bilevel.results.schedule import Schedule, from_variables
 
 # Off its target, stored energy is worth this share more (below it) or less (above it) than on it. At exactly its
 # marginal worth the window would be indifferent, and drift.
 TARGET_PULL = 0.05
+LEAST_WORTH = 0.01  # EUR/MWh in store: settles the tie between keeping free energy and spilling it
+# In a recourse, demand unmet now costs this share more, so that no store holds back for a forecast shortage.
+UNMET_NOW = 2 * TARGET_PULL
+ASTRAY_PRICE = UNMET_PENALTY / 4  # for leaving a planned ramp: above any purchase, and below a trip or unmet demand
 Prices = Callable[[int], Mapping[str, float]]  # by a window's number: extra prices on metrics
 
 
@@ -43,10 +49,16 @@ class Roll:
         self.plant, self.sizes, self.windows, self.allowance, self.matching = plant, sizes, windows, allowance, matching
         self.parts = [part for part in plant.parts if not part.is_idle(sizes)]
         self.stores = [part for part in self.parts if isinstance(part, StoragePart)]
+        self.ramped = [part for part in self.parts if isinstance(part, MachinePart) and part.ramp]
+        self.recourse_allowance = copy(allowance)  # its steps decide again what the plan has decided
         self.states = {part: state for part in self.parts if (state := part.initial_state(sizes))}
         self.inputs = size_inputs(sizes)
         self.done: list[np.ndarray] = []
         self.variables: list[tuple[str, str]] = []
+
+    @property
+    def lost(self) -> float:
+        return max(self.allowance.lost, self.recourse_allowance.lost)
 
     def run(
         self, horizon: int, step: int, prices: Prices, guide: Guide | None, forecaster: Forecaster | None
@@ -62,7 +74,7 @@ class Roll:
                 last, guide and (lambda name, t=last: (guide.values[name]["level"][t], guide.worth[name][t]))
             )
             forecast = forecaster.window(start, length) if forecaster else {}
-            plan = self._solve(start, length, commit, ends | forecast)
+            plan = self._solve(start, length, commit, ends | forecast, self.allowance)
             if forecaster:
                 self._carry_out_against_reality(
                     plan, start, length, forecaster.first_error(forecast, start, commit), ends
@@ -72,14 +84,14 @@ class Roll:
             start += commit
         return from_variables(self.plant, self.sizes, self.variables, np.hstack(self.done))
 
-    def _solve(self, start: int, length: int, commit: int, extra: Mapping[Hashable, Any]) -> Plan:
+    def _solve(self, start: int, length: int, commit: int, extra: Mapping[Hashable, Any], allowance: Allowance) -> Plan:
         state: dict[Hashable, float] = {
             (name, part.name): value for part, values in self.states.items() for name, value in values.items()
         }
         if self.matching:
             state |= self.matching.terms(start, length)
         try:
-            return self.windows.solve(start, length, commit, {**self.inputs, **state, **extra}, self.allowance)
+            return self.windows.solve(start, length, commit, {**self.inputs, **state, **extra}, allowance)
         except SolverError as error:
             raise SolverError(
                 f"in the window from {self.plant.timeline.index[start]:%Y-%m-%d %H:%M} UTC: {error}"
@@ -100,19 +112,24 @@ class Roll:
         knowing nothing of the next, with the stores aiming for the plan's levels at the plan's marginal worth."""
         if holds:
             self._carry_out(plan.variables, plan.table[:, :holds])
-        planned = by_part(plan.variables, plan.table)
+        planned = by_part(plan.variables, plan.table if plan.whole is None else plan.whole)
+        inputs = {part.name: part.input_flow(planned[part.name]) for part in self.ramped}
         for t in range(holds, plan.table.shape[1]):
-            terms = ends
+            terms = ends | {("price", "unmet"): UNMET_NOW}
             if t < length - 1:
                 assert plan.worth
                 worth = plan.worth
-                terms = self._end_terms(start + t, lambda name, t=t, w=worth: (planned[name]["level"][t], w(name)[t]))
-            step = self._solve(start + t, 1, 1, terms)
+                terms |= self._end_terms(start + t, lambda name, t=t, w=worth: (planned[name]["level"][t], w(name)[t]))
+                for name, loads in inputs.items():
+                    terms["next_input", name] = loads[t + 1]
+                    terms["astray_charge", name] = ASTRAY_PRICE * self.plant.timeline.hours[start + t]
+            step = self._solve(start + t, 1, 1, terms, self.recourse_allowance)
             self._carry_out(step.variables, step.table)
 
     def _end_terms(self, last: int, aim: Any) -> dict[Hashable, Any]:
         """How stores are priced after step `last`. `aim` gives a store's target and worth, if there are any."""
         timeline = self.plant.timeline
+        least = LEAST_WORTH * timeline.to_year
         terms: dict[Hashable, Any] = {}
         for store in self.stores:
             if last == timeline.steps - 1:
@@ -124,9 +141,9 @@ class Roll:
             elif aim:
                 target, worth = aim(store.name)
                 pull = TARGET_PULL * max(abs(worth), timeline.to_year)
-                charge, credit = worth + pull, worth - pull
+                charge, credit = worth + pull, max(worth - pull, least) if worth > -least else worth - pull
             else:
-                continue
+                target, charge, credit = 0.0, least, least
             terms |= {
                 ("end_target", store.name): target,
                 ("end_charge", store.name): charge,

@@ -11,6 +11,8 @@ from bilevel.results.accounting import Account
 from bilevel.results.schedule import Schedule
 
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread any share of windows evenly over the year
+# Steering goes on to this many attempts while the room left under a limit is worth this share of the cost.
+MOST_ATTEMPTS, WASTEFUL = 12, 0.02
 GENEROUS_HYDROGEN_PRICE = 30.0  # EUR/kg; a first guess at which making hydrogen nearly always pays
 
 
@@ -40,6 +42,7 @@ class Steer:
 class Steering:
     def __init__(self, plant: Plant, run: Callable[[Prices], Outcome], tolerance: float, rounds: int) -> None:
         self.plant, self.run, self.tolerance, self.rounds = plant, run, tolerance, rounds
+        self.windows = plant.timeline.steps * plant.timeline.dt / plant.scenario.dispatch.step
         self.hydrogen_price = 0.0
         self.steers: list[Steer] = []
         self.tried: dict[tuple, Outcome] = {}
@@ -50,9 +53,8 @@ class Steering:
         if self.plant.goal.divisor is None:
             self._settle_ratio(hydrogen_price or GENEROUS_HYDROGEN_PRICE)
         self._try()
-        for _ in (
-            self.plant.limits if steer_limits else ()
-        ):  # moving one price can break another limit, so go round again
+        # Moving one price can break another limit, so go round again.
+        for _ in self.plant.limits if steer_limits else ():
             for number in range(len(self.steers)):
                 self._meet(number)
             if self._try().account.meets_limits:
@@ -95,16 +97,18 @@ class Steering:
             self.steers[number] = steer
             return self._try().account.excess[number]
 
-        def is_tight(price: float) -> bool:
+        def is_tight(price: float, tolerance: float = self.tolerance) -> bool:
             account = self._try().account
-            return -account.excess[number] * price <= self.tolerance * abs(account.gross)
+            return -account.excess[number] * price <= tolerance * abs(account.gross)
 
         low = high = self.steers[number].low
         over = under = excess(Steer(low))
         factor = 1.15 if low else 4.0
         while under > 0 and high < ceiling:
             low, over = high, under
-            high, factor = min(max(high * factor, ceiling / 500), ceiling), min(factor**2, 4.0)
+            # Far too high a price rewards waste, and such a year is slow to make integer.
+            high = min(max(high * min(factor, 4.0 if high < ceiling / 10 else 1.5), ceiling / 500), ceiling)
+            factor = min(factor**2, 4.0)
             under = excess(Steer(high))
         while over <= 0 and low > 0 and not is_tight(low):
             high, under = low, over
@@ -113,9 +117,10 @@ class Steering:
         if over <= 0 or under > 0:
             return
         met, shares = Steer(high), [0.0, 1.0]
-        for attempt in range(2 * self.rounds):
+        for attempt in range(MOST_ATTEMPTS):
             excess(met)
-            if is_tight(high):
+            is_within_a_window = (shares[1] - shares[0]) * self.windows < 0.5
+            if is_tight(high) or (attempt >= 2 * self.rounds and (is_within_a_window or is_tight(high, WASTEFUL))):
                 break
             # Aims a little inside the limit, so that most attempts meet it.
             part = min(over / (over - under) + 0.02, 0.98)

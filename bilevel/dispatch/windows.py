@@ -17,17 +17,20 @@ from bilevel.plant.program import Inputs
 class Allowance:
     """Holds the gap on the year, not on each window, where sales may cancel costs and any gap looks huge.
 
-    Each window may lose `gap` of the design's whole cost so far, less what earlier ones lost.
+    Each window may lose `gap` of the design's whole cost so far, less what earlier ones lost. The prices that steer
+    it may add to that cost, but not cancel it.
     """
 
     def __init__(self, gap: float, capital_per_step: float, *, with_running_cost: bool = True) -> None:
         self.gap, self.capital_per_step, self.with_running_cost = gap, capital_per_step, with_running_cost
-        self.capital = self.running = self.lost = 0.0
+        self.capital = self.running = self.steered = self.lost = 0.0
 
-    def grant(self, steps: int, running_cost: float) -> float:
+    def grant(self, steps: int, running_cost: float, steered_cost: float) -> float:
         self.capital += steps * self.capital_per_step
         self.running += running_cost * self.with_running_cost
-        return max(self.gap * max(abs(self.capital + self.running), 0.1 * abs(self.capital)) - self.lost, 0.0)
+        self.steered += steered_cost * self.with_running_cost
+        whole = max(abs(self.capital + self.running), abs(self.capital + self.steered), 0.1 * abs(self.capital))
+        return max(self.gap * whole - self.lost, 0.0)
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,9 @@ class Plan:
 
     variables: list[tuple[str, str]]
     table: np.ndarray  # variable by step
-    worth: Callable[[str], np.ndarray] | None = None  # of a MWh in a store, at the end of each step
+    # For a recourse: the worth of a MWh in a store at the end of each step, and the table with its look-ahead.
+    worth: Callable[[str], np.ndarray] | None = None
+    whole: np.ndarray | None = None
 
 
 class Windows(Protocol):
@@ -64,10 +69,13 @@ class TunedWindows:
         root = diver.relax(program.parameter_values(inputs, start))
         worth = self._worth(diver, length) if self.with_worth and length != 1 else None
         columns = program.variable_columns[:, :commit]
-        running_cost = (diver.vectors.cost[columns] * root.x[columns]).sum()
-        best, bound = diver.make_integer(root, allowance.grant(commit, running_cost), self.max_nodes)
+        running = steered = (diver.vectors.cost[columns] * root.x[columns]).sum()
+        if inputs.get(("price", "mismatch")):  # the one price that can turn into a large reward
+            unsteered = program.evaluate(program.parameter_values({**inputs, ("price", "mismatch"): 0.0}, start))
+            running = (unsteered.cost[columns] * root.x[columns]).sum()
+        best, bound = diver.make_integer(root, allowance.grant(commit, running, steered), self.max_nodes)
         allowance.lost += best.value - bound
-        return Plan(program.variables, best.x[columns], worth)
+        return Plan(program.variables, best.x[columns], worth, best.x[program.variable_columns] if worth else None)
 
     def _worth(self, diver: Diver, length: int | None) -> Callable[[str], np.ndarray]:
         if length not in self._carry_over:

@@ -108,6 +108,12 @@ class MachinePart(Part):
         is_first = model.series("is_first", first)
         model.require("ramp_up", lambda t: load[t] - before[t] <= allowed + is_first[t] * rating)
         model.require("ramp_down", lambda t: before[t] - load[t] <= allowed + trip[t])
+        if model.is_window and len(load) == 1:
+            # A step solved alone pays for putting its plan's next load out of the ramp's reach.
+            (astray,), planned = model.variable("astray", count=1), model.state("next_input", None)
+            model.require("can_ramp_up_to_plan", lambda t: planned - load[t] <= allowed + astray)
+            model.require("can_ramp_down_to_plan", lambda t: load[t] - planned <= allowed + astray)
+            model.horizon.costs.append(model.state("astray_charge", None) * astray)
 
     @property
     def _reversed_loads(self) -> np.ndarray:

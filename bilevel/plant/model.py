@@ -1,7 +1,6 @@
 """The one plant model: parts joined by carrier balances, under the goal and its limits."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pyomo.core as pyo
 
 from bilevel.plant.horizon import Block, Horizon, Window
 from bilevel.plant.market import MarketPart
+from bilevel.plant.matching import mismatch
 from bilevel.plant.part import Part, Port, Sizes
 from bilevel.plant.plant import Plant
 
@@ -58,12 +58,15 @@ def _add_objective(horizon: Horizon, parts: list[Part]) -> None:
     plant, totals = horizon.plant, Block(horizon, "")
     terms = [_total(horizon, parts, "goal", plant.goal.weight), *horizon.costs]
     metrics = {
-        name: _mismatch(totals, parts) if name == "mismatch" else _total(horizon, parts, name, _only(name))
+        name: mismatch(totals, parts) if name == "mismatch" else _total(horizon, parts, name, _only(name))
         for name in plant.steered_metrics
     }
     # A window cannot see a yearly limit, so it gets a price instead. A ratio is solved by pricing its denominator.
     priced = metrics if horizon.window else ["hydrogen"] * (plant.goal.divisor is None)
     terms += [horizon.parameter(("price", name)) * metrics[name] for name in priced]
+    if horizon.window and plant.scenario.dispatch.forecast:
+        penalties = _total(horizon, parts, "unmet", lambda _, label: float(label == "unmet"))
+        terms.append(horizon.parameter(("price", "unmet")) * penalties)
     if plant.limits and not horizon.window:
         excess = totals.variable("excess", count=len(plant.limits))
         values = [sum(weight * metrics[name] for name, weight in limit.weights.items()) for limit in plant.limits]
@@ -92,45 +95,6 @@ def _total(horizon: Horizon, parts: list[Part], name: str, weight: Any) -> Any:
                 sum(weight(*key) * value for key, value in dimension.yearly.items()) * horizon.sizes[dimension.key]
             )
     return pyo.quicksum(terms)
-
-
-def _mismatch(block: Block, parts: list[Part]) -> Any:
-    """Electrolyzer input that own renewables do not match, beyond the share allowed."""
-    horizon = block.horizon
-    plant, timeline = horizon.plant, horizon.plant.timeline
-    matching = plant.scenario.objective.min_matching
-    assert matching
-    hours = block.series("hours", timeline.hours)
-
-    def energy(chosen: Sequence[Part], column: str, steps: Sequence[int]) -> Any:
-        return pyo.quicksum(hours[t] * horizon.flows[p.name, column][t] for p in chosen if p in parts for t in steps)
-
-    groups = np.arange(horizon.length) if horizon.window else timeline.groups(matching.period)
-    order = np.argsort(groups, kind="stable")
-    periods = [steps.tolist() for steps in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)]
-    unmatched = block.variable("unmatched", count=len(periods))
-    used = [energy(plant.electrolyzers, "input", steps) for steps in periods]
-    own = [energy(plant.matching_renewables, "output", steps) for steps in periods]
-    is_part_of_period = horizon.window and plant.matches_beyond_the_hour
-    lent = _lent_between_steps(block) if is_part_of_period else [0.0] * len(periods)
-    block.require("matching", lambda p: unmatched[p] >= used[p] - own[p] - lent[p], range(len(periods)))
-    return pyo.quicksum(unmatched[p] - (1 - matching.share) * used[p] for p in range(len(periods)))
-
-
-def _lent_between_steps(block: Block) -> list[Any]:
-    """Matched energy that each step of a window gets from the others, and as `credit` from outside the window.
-
-    Where a period ends, `room` is zero. Only bounds change between windows, so one matrix serves them all.
-    """
-    nothing = np.zeros(block.horizon.plant.timeline.steps)
-    credit, room = (
-        block.horizon.series((name, ""), nothing, may_change=True) for name in ("matching_credit", "matching_room")
-    )
-    passed_on = block.variable("passed_on", signed=True, count=len(block.steps))
-    block.require("lend_within_period", lambda t: passed_on[t] <= room[t])
-    block.require("borrow_within_period", lambda t: passed_on[t] >= -room[t])
-    received = block.before(passed_on, 0.0)
-    return [credit[t] + received[t] - passed_on[t] for t in block.steps]
 
 
 def add_binaries(horizon: Horizon) -> list[list[list[Any]]]:

@@ -65,6 +65,17 @@ class Plant:
         return [part for part in self.parts_of(RenewablePart) if part.carrier in inputs]
 
     @property
+    def matching_pools(self) -> dict[str, tuple[list[RenewablePart], list[MachinePart]]]:
+        """Who supplies and who takes each carrier that hydrogen is made from: PV cannot match a reformer's gas."""
+        return {
+            carrier: (
+                [part for part in self.matching_renewables if part.carrier == carrier],
+                [part for part in self.electrolyzers if part.input == carrier],
+            )
+            for carrier in dict.fromkeys(part.input for part in self.electrolyzers)
+        }
+
+    @property
     def matches_beyond_the_hour(self) -> bool:
         matching = self.scenario.objective.min_matching
         return matching is not None and matching.period != "hourly"

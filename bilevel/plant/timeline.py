@@ -37,12 +37,13 @@ class Timeline:
     @cached_property
     def _labels(self) -> dict[str, np.ndarray]:
         position = np.arange(self.steps)
-        hourly = position // round(1 / self.dt)
+        per_hour = round(1 / self.dt)
         if self.period:
             day = position // self.period
             month = self.index[day * self.period + self.period // 2].month.to_numpy()
-            return {"hourly": hourly, "daily": day, "monthly": month, "yearly": np.zeros(self.steps, int)}
+            return {"hourly": position // per_hour, "daily": day, "monthly": month, "yearly": np.zeros_like(day)}
         local = self.index.tz_convert(self.timezone)
+        hourly = (position + local[0].minute * per_hour // 60) // per_hour
         month = local.year.to_numpy() * 12 + local.month.to_numpy()
         # Years count from the data's start, and a rest of under a month joins the last: UTC data overhang by an hour.
         last_year = max(int((self.steps * self.dt - 744) // 8766), 0)

@@ -87,8 +87,9 @@ def matched_energy(plant: Plant, schedule: Schedule, period: str) -> tuple[float
     """MWh a year of electrolyzer input that own renewable output covers within each period, and all their input."""
     timeline = plant.timeline
     groups, nothing = timeline.groups(period), np.zeros(timeline.steps)
-    used = np.bincount(groups, timeline.hours * sum((schedule[p.name]["input"] for p in plant.electrolyzers), nothing))
-    own = np.bincount(
-        groups, timeline.hours * sum((schedule[p.name]["output"] for p in plant.matching_renewables), nothing)
-    )
-    return float(np.minimum(used, own).sum()), float(used.sum())
+    matched = total = 0.0
+    for renewables, machines in plant.matching_pools.values():
+        used = np.bincount(groups, timeline.hours * sum((schedule[p.name]["input"] for p in machines), nothing))
+        own = np.bincount(groups, timeline.hours * sum((schedule[p.name]["output"] for p in renewables), nothing))
+        matched, total = matched + float(np.minimum(used, own).sum()), total + float(used.sum())
+    return matched, total

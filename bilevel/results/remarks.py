@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from bilevel.physics import units
-from bilevel.plant import DemandPart, MarketPart, Plant, StoragePart
+from bilevel.plant import DemandPart, MarketPart, Plant, RenewablePart, StoragePart
 from bilevel.results.findings import Findings
 from bilevel.scenario.components import Demand, Renewable
 
@@ -28,7 +28,7 @@ def warnings_about(plant: Plant, found: Findings, limits: dict[str, Any]) -> lis
     if matching and not matching["met"]:
         warnings.append(
             f"The renewable matching of {matching['limit']:.1%} could not be met. The best plant reaches "
-            f"{matching['value']:.1%}. Widen the size bounds, or lower objective.min_matching."
+            f"{math.floor(1e4 * matching['value']) / 1e4:.2%}. Widen the size bounds, or lower objective.min_matching."
         )
     for name, columns in found.schedule.items():
         amount = float((plant.timeline.hours * columns.get("unmet", 0.0)).sum())
@@ -42,12 +42,16 @@ def warnings_about(plant: Plant, found: Findings, limits: dict[str, Any]) -> lis
     if found.dispatch_gap > max(1.1 * plant.scenario.dispatch.mip_gap, 1e-3):
         warnings.append(
             f"The dispatch proved a gap of {found.dispatch_gap:.2%}, above dispatch.mip_gap: windows reached their "
-            "limit on nodes, or later sales cancelled the cost that the gap was a share of."
+            "limit on nodes, later sales cancelled the cost that the gap was a share of, or a closer schedule missed "
+            "a yearly limit."
         )
     if matching and _share_bought(plant, found) > MOSTLY:
         warnings.append(
             "Most of the hydrogen is bought, so objective.min_matching says little about what is delivered."
         )
+    wanted, typical_days = plant.scenario.objective.min_matching, plant.scenario.time.typical_days
+    if wanted and wanted.period == "monthly" and typical_days not in (None, "monthly"):
+        warnings.append("These typical days are not months, so the monthly matching share is only an estimate.")
     warnings += [
         f"The forecast of '{name}' changes nothing, since no renewable or demand follows that profile. "
         "dispatch.forecast.profiles pairs each real profile with its forecast, in that order."
@@ -93,6 +97,9 @@ def notes_on_outcome(plant: Plant, found: Findings, strategy: str, gap: float | 
         )
     if plant.scenario.objective.min_matching and (share := _share_bought(plant, found)) >= NOTABLE_PURCHASES:
         notes.append(f"{share:.1%} of the hydrogen is bought, and the matching shares leave it out.")
+    renewables = plant.parts_of(RenewablePart)
+    if renewables and plant.electrolyzers and not plant.matching_renewables:
+        notes.append("No renewable feeds the carrier that hydrogen is made from, so none counts as matched.")
     others = [f"'{part.name}'" for part in plant.parts_of(DemandPart) if not units.is_hydrogen(part.carrier)]
     if others and found.account.hydrogen_kg:
         notes.append(

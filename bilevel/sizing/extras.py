@@ -1,5 +1,8 @@
 """Questions asked of the winning design: what wider bounds would be worth, and what its forecast costs."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from bilevel.dispatch.dispatcher import Dispatcher, Effort
 from bilevel.dispatch.rules import Rules
 from bilevel.errors import InputError
@@ -36,8 +39,10 @@ def worth_by_rules(rules: Rules, sizes: Sizes, account: Account) -> dict[str, fl
     }
 
 
-def cost_of_forecast(dispatcher: Dispatcher, sizes: Sizes, account: Account) -> dict[str, float | None] | None:
-    """The design's objective on the forecast, with a perfect one, and under the rules if they can run the plant."""
+def cost_of_forecast(
+    dispatcher: Dispatcher, sizes: Sizes, account: Account, efforts: Sequence[Effort]
+) -> dict[str, float | None] | None:
+    """The design's objective on the forecast, with a perfect one at the same `efforts`, and under the rules if any."""
     if not dispatcher.forecaster:
         return None
     plant = dispatcher.plant
@@ -45,5 +50,6 @@ def cost_of_forecast(dispatcher: Dispatcher, sizes: Sizes, account: Account) -> 
         rules = Rules(Plant(plant.scenario, plant.profiles, smooth=True)).dispatch([sizes])[0].account.objective
     except InputError:
         rules = None
-    perfect = dispatcher.dispatch(sizes, Effort(forecast=False)).account.objective
+    outcomes = [dispatcher.dispatch(sizes, replace(effort, forecast=False)) for effort in efforts]
+    perfect = work.best_outcome(outcomes).account.objective
     return {"forecast": account.objective, "perfect": perfect, "rules": rules}

@@ -52,7 +52,7 @@ def simulate_plant(scenario: Scenario, context: Context, profiles: ProfileSet | 
     else:
         dispatcher = Dispatcher(plant)
         findings = _findings(sizes, dispatcher.dispatch(sizes))
-        findings.foresight = cost_of_forecast(dispatcher, sizes, findings.account)
+        findings.foresight = cost_of_forecast(dispatcher, sizes, findings.account, [SEARCH])
     return make_result(plant, f"simulate-{controller}", findings, time.perf_counter() - started)
 
 
@@ -77,7 +77,7 @@ def _swarm_over_milp(plant: Plant, context: Context) -> Findings:
         jobs = [(found.sizes, POLISH), (found.sizes, SEARCH)]
         findings = _from_search(found, work.best_outcome(context.map(work.schedule, shared, jobs, dispatcher)))
         _add_proof(findings, proof, dispatcher, shared, context)
-        findings.foresight = cost_of_forecast(dispatcher, found.sizes, findings.account)
+        findings.foresight = cost_of_forecast(dispatcher, found.sizes, findings.account, [POLISH, SEARCH])
     return findings
 
 

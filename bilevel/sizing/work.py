@@ -91,7 +91,7 @@ def score_of(account: Account) -> Record:
 
 
 def score(dispatcher: Dispatcher, sizes: Sizes) -> Record:
-    return score_of(dispatcher.dispatch(sizes).account)
+    return score_of(dispatcher.dispatch(sizes, Effort(score_only=True)).account)
 
 
 def schedule(dispatcher: Dispatcher, job: tuple[Sizes, Effort]) -> Outcome:

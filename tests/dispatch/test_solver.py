@@ -57,9 +57,9 @@ def test_round_off_is_clipped_and_more_is_a_failure():
 
 def test_the_allowance_survives_cancelling_sales_and_carries_on():
     allowance = Allowance(0.01, capital_per_step=100)
-    assert allowance.grant(24, running_cost=0) == 24  # 1 % of the window's own cost would be nothing
+    assert allowance.grant(24, running_cost=0, steered_cost=0) == 24  # 1 % of the window's own cost would be nothing
     allowance.lost += 4
-    assert allowance.grant(24, running_cost=600) == 50
+    assert allowance.grant(24, running_cost=600, steered_cost=-4000) == 50  # a reward cancels nothing
 
 
 def test_a_caller_who_used_highs_with_more_threads_can_still_solve():
