@@ -31,6 +31,10 @@ class Effort:
     score_only: bool = False  # under a yearly limit, the best trial year will do
 
 
+def _rank(outcome: Outcome) -> tuple[bool, float]:
+    return outcome.account.rank
+
+
 class Dispatcher:
     """Holds what all designs of one plant share. It is sent to each worker once."""
 
@@ -68,9 +72,11 @@ class Dispatcher:
             expected = surpluses(self.plant, unsteered.schedule)
         steering = steer(partial(roll, expected, trial_gap))
         best = steering.best(hydrogen_price, limit_prices, steer_limits=True)
+        if expected and not best.account.meets_limits:  # expectations can mislead; matching each step needs none
+            best = min(best, roll(None, trial_gap, steering.prices), key=_rank)
         if trial_gap == gap or best.gap <= gap or effort.score_only:
             return best
-        return min(best, roll(expected, gap, steering.prices), key=lambda outcome: outcome.account.rank)
+        return min(best, roll(expected, gap, steering.prices), key=_rank)
 
     def _is_solved_whole(self, effort: Effort) -> bool:
         longest = max(WHOLE_HORIZONS * self.horizon, WHOLE_STEPS_UNDER_LIMITS if self.plant.limits else 0)

@@ -10,6 +10,7 @@ from bilevel.plant.program import Values
 
 # A deficit is worked off this much faster than evenly. Windows put work off, and the last of them could not catch up.
 PACE = 1.5
+URGENT = 0.5  # from this share of the limit's highest price, a deficit is due at once
 Surpluses = dict[str, np.ndarray]  # by carrier and step: own renewable output less electrolyzer input, in MW
 
 
@@ -32,6 +33,7 @@ class MatchingBalance:
     def __init__(self, plant: Plant, sizes: Sizes, expected: Surpluses) -> None:
         assert plant.scenario.objective.min_matching
         self.plant, self.done = plant, 0
+        self.urgent_price = URGENT * next(limit.price for limit in plant.limits if limit.key == "min_matching")
         self.surpluses = {carrier: steps.copy() for carrier, steps in expected.items()}
         periods = plant.timeline.groups(plant.scenario.objective.min_matching.period)
         self.firsts, self.stops = np.searchsorted(periods, periods), np.searchsorted(periods, periods, "right")
@@ -43,15 +45,17 @@ class MatchingBalance:
             self.surpluses[carrier][self.done : self.done + len(steps)] = steps
         self.done += len(steps)
 
-    def terms(self, start: int, length: int) -> dict[Hashable, Any]:
-        hours = self.plant.timeline.hours[start]
+    def terms(self, start: int, length: int, price: float) -> dict[Hashable, Any]:
+        hours, pace = self.plant.timeline.hours[start], PACE if price < self.urgent_price else np.inf
         terms: dict[Hashable, Any] = {}
         for carrier, surplus in self.surpluses.items():
-            credit, room = self._credit_and_room(surplus, start, length)
+            credit, room = self._credit_and_room(surplus, start, length, pace)
             terms |= {("matching_credit", carrier): hours * credit, ("matching_room", carrier): hours * room}
         return terms
 
-    def _credit_and_room(self, surplus: np.ndarray, start: int, length: int) -> tuple[np.ndarray, np.ndarray]:
+    def _credit_and_room(
+        self, surplus: np.ndarray, start: int, length: int, pace: float
+    ) -> tuple[np.ndarray, np.ndarray]:
         """For each period in the window: the deficit that its steps may run up, settled after the last of them.
 
         They may use up all of the period's surplus, but make up only their share of its deficit.
@@ -61,7 +65,7 @@ class MatchingBalance:
         while first < start + length:
             stop = min(self.stops[first], start + length)
             heading_for = surplus[self.firsts[first] : self.stops[first]].sum()
-            share = min(PACE * (stop - first) / (self.stops[first] - first), 1.0) if heading_for < 0 else 1.0
+            share = min(pace * (stop - first) / (self.stops[first] - first), 1.0) if heading_for < 0 else 1.0
             credit[stop - start - 1] = share * heading_for - surplus[first:stop].sum()
             room[stop - start - 1], first = 0.0, stop
         return credit, room

@@ -89,7 +89,7 @@ class Roll:
             (name, part.name): value for part, values in self.states.items() for name, value in values.items()
         }
         if self.matching:
-            state |= self.matching.terms(start, length)
+            state |= self.matching.terms(start, length, self.inputs["price", "mismatch"])
         try:
             return self.windows.solve(start, length, commit, {**self.inputs, **state, **extra}, allowance)
         except SolverError as error:

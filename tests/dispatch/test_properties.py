@@ -23,6 +23,22 @@ def test_random_schedules_pass_the_audit_and_never_beat_the_relaxation(seed, min
         assert dispatcher.relaxation().solve(sizes).total <= outcome.account.total + 1e-7 * outcome.account.gross
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_plant_that_may_buy_hydrogen_meets_any_share_on_any_forecast(seed):
+    scenario = random_plant(seed, hours=24, minutes=60)
+    scenario["components"]["trailer"] = {"type": "market", "carrier": "hydrogen", "buy": {"price": "750 EUR/MWh"}}
+    options = {
+        "time.start": "2019-01-31 09:00",
+        "objective.min_matching": {"share": [0.6, 1][seed % 2], "period": ["hourly", "monthly", "yearly"][seed % 3]},
+        "dispatch": {"horizon": "8 h", "step": "4 h", "seasonal": seed % 4 == 1, "forecast": {"error": seed / 20}},
+    }
+    plant = plant_of(scenario, options)
+    dispatcher, sizes = Dispatcher(plant), random_sizes(plant, seed)
+    outcome = dispatcher.dispatch(sizes)
+    assert audit(plant, sizes, outcome.schedule) > 10 and outcome.account.meets_limits
+    assert dispatcher.relaxation().solve(sizes).total <= outcome.account.total + 1e-7 * outcome.account.gross
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_random_schedules_of_the_rules_pass_the_audit(seed):
     plant = plant_of(random_plant(seed), {"components.electrolyzer.ramp": None}, smooth=True)
@@ -65,13 +81,17 @@ def test_hourly_data_repeated_at_15_minutes_cost_the_same_within_the_gap():
     assert quarterly.lcoh == approx(hourly.lcoh, rel=0.01)
 
 
-@pytest.mark.parametrize("cap", [None, "5 kg/kg"])
-def test_a_stitched_start_and_a_priced_cap_do_not_change_the_relaxation(monkeypatch, cap):
-    plant = plant_of(None, steel(30) | {"objective.max_co2": cap})
+@pytest.mark.parametrize(
+    "limit",
+    [{}, {"objective.max_co2": "5 kg/kg"}]
+    + [{"objective.min_matching": {"share": "90 %", "period": period}} for period in ("hourly", "monthly")],
+)
+def test_a_stitched_start_and_a_priced_limit_do_not_change_the_relaxation(monkeypatch, limit):
+    plant = plant_of(None, steel(30, "2019-04-15") | limit)
     relaxation, sizes = Dispatcher(plant).relaxation(), {d.key: 0.4 * d.max for d in plant.dimensions}
     stitched = relaxation.solve(sizes)
-    monkeypatch.setattr("bilevel.dispatch.relaxation.STRETCH", 10_000)  # now in one cold solve, with the cap as a row
-    assert stitched.total == approx(relaxation.solve(sizes).total, rel=1e-4 if cap else 1e-9)
+    monkeypatch.setattr("bilevel.dispatch.relaxation.STRETCH", 10_000)  # now in one cold solve, with the limit as a row
+    assert stitched.total == approx(relaxation.solve(sizes).total, rel=1e-4 if limit else 1e-9)
 
 
 def test_the_relaxations_slopes_are_its_derivatives():
