@@ -13,7 +13,7 @@ from bilevel.plant.program import Values, by_part
 
 @dataclass(frozen=True)
 class Guide:
-    """The relaxed year, and for each store and step what one more MWh in it is worth then."""
+    """A solution to follow, and for each store and step what one more MWh in it is worth then."""
 
     values: Values
     worth: dict[str, np.ndarray]

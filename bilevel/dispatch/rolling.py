@@ -70,15 +70,12 @@ class Roll:
             commit = length if start + length == total else step
             self.inputs |= {("price", metric): price for metric, price in prices(start // step).items()}
             last = start + length - 1
-            ends = self._end_terms(
-                last, guide and (lambda name, t=last: (guide.values[name]["level"][t], guide.worth[name][t]))
-            )
+            ends = self._end_terms(last, guide, last)
             forecast = forecaster.window(start, length) if forecaster else {}
             plan = self._solve(start, length, commit, ends | forecast, self.allowance)
             if forecaster:
-                self._carry_out_against_reality(
-                    plan, start, length, forecaster.first_error(forecast, start, commit), ends
-                )
+                holds = forecaster.first_error(forecast, start, commit)
+                self._carry_out_against_reality(plan, start, length, holds, ends)
             else:
                 self._carry_out(plan.variables, plan.table)
             start += commit
@@ -112,34 +109,27 @@ class Roll:
         knowing nothing of the next, with the stores aiming for the plan's levels at the plan's marginal worth."""
         if holds:
             self._carry_out(plan.variables, plan.table[:, :holds])
-        planned = by_part(plan.variables, plan.table if plan.whole is None else plan.whole)
-        inputs = {part.name: part.input_flow(planned[part.name]) for part in self.ramped}
         for t in range(holds, plan.table.shape[1]):
             terms = ends | {("price", "unmet"): UNMET_NOW}
-            if t < length - 1:
-                assert plan.worth
-                worth = plan.worth
-                terms |= self._end_terms(start + t, lambda name, t=t, w=worth: (planned[name]["level"][t], w(name)[t]))
-                for name, loads in inputs.items():
-                    terms["next_input", name] = loads[t + 1]
-                    terms["astray_charge", name] = ASTRAY_PRICE * self.plant.timeline.hours[start + t]
+            if plan.guide and t < length - 1:
+                terms |= self._end_terms(start + t, plan.guide, t)
+                for part in self.ramped:
+                    terms["next_input", part.name] = part.input_flow(plan.guide.values[part.name])[t + 1]
+                    terms["astray_charge", part.name] = ASTRAY_PRICE * self.plant.timeline.hours[start + t]
             step = self._solve(start + t, 1, 1, terms, self.recourse_allowance)
             self._carry_out(step.variables, step.table)
 
-    def _end_terms(self, last: int, aim: Any) -> dict[Hashable, Any]:
-        """How stores are priced after step `last`. `aim` gives a store's target and worth, if there are any."""
+    def _end_terms(self, last: int, guide: Guide | None, t: int) -> dict[Hashable, Any]:
+        """How stores are priced after step `last` of the data, which is step `t` of the guide."""
         timeline = self.plant.timeline
         least = LEAST_WORTH * timeline.to_year
         terms: dict[Hashable, Any] = {}
         for store in self.stores:
             if last == timeline.steps - 1:
-                target, charge, credit = (
-                    store.level.start * self.sizes[store.name],
-                    store.shortfall_price * timeline.to_year,
-                    0.0,
-                )
-            elif aim:
-                target, worth = aim(store.name)
+                target = store.level.start * self.sizes[store.name]
+                charge, credit = store.shortfall_price * timeline.to_year, 0.0
+            elif guide:
+                target, worth = guide.values[store.name]["level"][t], guide.worth[store.name][t]
                 pull = TARGET_PULL * max(abs(worth), timeline.to_year)
                 charge, credit = worth + pull, max(worth - pull, least) if worth > -least else worth - pull
             else:

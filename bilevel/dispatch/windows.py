@@ -1,6 +1,5 @@
 """Two ways to solve one window: kept in HiGHS as a matrix, or rebuilt in Pyomo for any solver."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -9,9 +8,10 @@ import numpy as np
 from bilevel.dispatch.dive import Diver
 from bilevel.dispatch.highs import SolverError
 from bilevel.dispatch.models import PYOMO, Models
+from bilevel.dispatch.relaxation import Guide
 from bilevel.errors import InputError
-from bilevel.plant import Plant, Sizes
-from bilevel.plant.program import Inputs
+from bilevel.plant import Plant, Sizes, StoragePart
+from bilevel.plant.program import Inputs, by_part
 
 
 class Allowance:
@@ -39,9 +39,7 @@ class Plan:
 
     variables: list[tuple[str, str]]
     table: np.ndarray  # variable by step
-    # For a recourse: the worth of a MWh in a store at the end of each step, and the table with its look-ahead.
-    worth: Callable[[str], np.ndarray] | None = None
-    whole: np.ndarray | None = None
+    guide: Guide | None = None  # the whole window, for a recourse to follow
 
 
 class Windows(Protocol):
@@ -75,13 +73,15 @@ class TunedWindows:
             running = (unsteered.cost[columns] * root.x[columns]).sum()
         best, bound = diver.make_integer(root, allowance.grant(commit, running, steered), self.max_nodes)
         allowance.lost += best.value - bound
-        return Plan(program.variables, best.x[columns], worth, best.x[program.variable_columns] if worth else None)
+        guide = None if worth is None else Guide(by_part(program.variables, best.x[program.variable_columns]), worth)
+        return Plan(program.variables, best.x[columns], guide)
 
-    def _worth(self, diver: Diver, length: int | None) -> Callable[[str], np.ndarray]:
+    def _worth(self, diver: Diver, length: int | None) -> dict[str, np.ndarray]:
         if length not in self._carry_over:
             self._carry_over[length] = diver.program.carry_over(diver.parameters)
         worth = self._carry_over[length] @ np.array(diver.solver.getSolution().row_dual)
-        return lambda store: worth[diver.program.columns_of(store, "level")]
+        stores = [store for store in self.models.plant.parts_of(StoragePart) if not store.is_idle(self.sizes)]
+        return {store.name: worth[diver.program.columns_of(store.name, "level")] for store in stores}
 
 
 class PlainWindows:
