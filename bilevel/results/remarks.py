@@ -90,7 +90,9 @@ def notes_on_outcome(plant: Plant, found: Findings, strategy: str, gap: float | 
     dispatch, notes = plant.scenario.dispatch, []
     is_short_sighted = strategy == "pso-milp" and not dispatch.seasonal and not plant.timeline.period
     has_store = any(found.sizes[store.name] for store in plant.parts_of(StoragePart))
-    if is_short_sighted and has_store and gap is not None and gap > WIDE_GAP:
+    if strategy == "pso-milp" and dispatch.forecast and gap is not None:
+        notes.append("The bound is that of perfect foresight, so the gap includes the price of forecast error.")
+    elif is_short_sighted and has_store and gap is not None and gap > WIDE_GAP:
         notes.append(
             f"The gap includes the price of seeing only {dispatch.horizon:g} h ahead. If the stores should last "
             "longer than that, try --set dispatch.seasonal=true, or --strategy milp."

@@ -62,6 +62,7 @@ def test_persistence_repeats_the_last_day_seen():
 def test_sizing_runs_on_a_forecast_and_its_bound_holds():
     result = run(None, steel(3) | {"dispatch.forecast.error": 0.3, "search.particles": 3, "search.iterations": 2})
     assert result.lower_bound < result.summary["foresight"]["perfect"] < result.objective
+    assert any("price of forecast error" in note for note in result.summary["notes"])
 
 
 def test_guidance_keeps_summer_for_winter_and_out_of_the_costs():
