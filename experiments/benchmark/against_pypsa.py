@@ -55,8 +55,8 @@ def sizing_lp(profiles: ProfileSet) -> tuple[float, list[float]]:
     """PyPSA's optimum in EUR/kg, and its sizes."""
 
     def one_inverter(n: Any, _: object) -> None:
-        rating = n.model["Link-p_nom"]
-        n.model.add_constraints(rating.loc["charge"] == EFFICIENCY * rating.loc["discharge"], name="inverter")
+        charge, discharge = (n.model["Link-p_nom"].sel(name=name, drop=True) for name in ("charge", "discharge"))
+        n.model.add_constraints(charge == EFFICIENCY * discharge, name="inverter")
 
     n = network(profiles)
     n.optimize(extra_functionality=one_inverter, **SOLVER)
