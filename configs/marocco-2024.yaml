@@ -61,7 +61,7 @@ components:
     level: {min: 20 %, max: 100 %, initial: 20 %}    # starts empty: our assumption
 
 dispatch:
-  mip_gap: 3 %                       # wear by the hour relaxes loosely: less takes ten times as long, and gains nothing
+  mip_gap: 3 %                       # wear by the hour relaxes loosely, so a smaller gap is slow to prove
 
 search:
   particles: 15

@@ -141,7 +141,7 @@ components:
     type: converter
     input: heat_high
     outputs: {heat_low: 100 %}
-    size: 447681 kW
+    size: 447681 kW                  # the boiler's upper bound, so that it never binds
   heat_pump:
     type: converter
     input: electricity

@@ -31,6 +31,9 @@ def _seconds_to_score(dispatcher: Dispatcher, sizes: Sizes) -> float:
 def workers() -> pd.DataFrame:
     """One batch of random designs on a Dask cluster of one worker, then of two."""
     dispatcher = Dispatcher(Plant(reference_plant()))
+    started = time.perf_counter()
+    Dispatcher(dispatcher.plant).relaxation()
+    print(f"The driver builds the year's model in {time.perf_counter() - started:.1f} s.")
     random = np.random.default_rng(0)
     designs = [{d.key: random.uniform(0.2, 0.8) * d.max for d in dispatcher.plant.dimensions} for _ in range(BATCH)]
     rows = []
