@@ -177,6 +177,24 @@ def read_constraints(
     return found
 
 
+def as_limits(
+    every: Sequence[Constraint], scales: Mapping[str, float], price: float, usual_flow: float,
+    allowances: Mapping[str, Dimension],
+) -> tuple[list[Tally], list[SizeLimit]]:  # fmt: skip
+    """Each of their bounds becomes a limit. `scales` and `allowances` are by the name of that limit."""
+    tallies, on_sizes = [], []
+    # Passing a limit on sizes by its whole scale costs as much as passing another with all of the plant's flow.
+    whole_flow = price * usual_flow * HOURS_PER_YEAR
+    for constraint in every:
+        for side in constraint.bounds:
+            allowance, scale = allowances.get(constraint.key(side)), scales[constraint.key(side)]
+            if constraint.columns:
+                tallies.append(constraint.tally(side, price, allowance))
+            else:
+                on_sizes.append(constraint.size_limit(side, scale, whole_flow, allowance))
+    return tallies, on_sizes
+
+
 def check_outlooks(every: Sequence[Constraint], scenario: Scenario) -> None:
     for one in (one for one in every if not one.columns):
         for side in (side for side in one.bounds if (SECTION, one.name, side) in scenario.outlooks):

@@ -18,21 +18,18 @@ from bilevel.modelling.sizes import Dimension, Range, Sizes
 from bilevel.modelling.stocks import Stock, Tally, settles_later
 from bilevel.modelling.timeline import Timeline
 from bilevel.physics import cash_flow, units
-from bilevel.plant.certified_share import CertifiedShare
+from bilevel.plant.certification import read_claims, read_scheme
 from bilevel.plant.claims import Claim
-from bilevel.plant.constraints import check_outlooks, contradiction_in_words, read_constraints
+from bilevel.plant.constraints import as_limits, check_outlooks, contradiction_in_words, read_constraints
 from bilevel.plant.dating import dated, numbers_standing_for
-from bilevel.plant.goal import CREDIT, Goal, PenaltyWeights, npv_goal, read_goal
+from bilevel.plant.goal import Goal, PenaltyWeights, npv_goal, read_goal
 from bilevel.plant.grant import Grant
 from bilevel.plant.limits import co2_cap, limit_price, read_limits
-from bilevel.plant.mass_balance import MassBalance
 from bilevel.plant.origin import Origin
-from bilevel.plant.periods import period_name, periods_of
-from bilevel.plant.scheme import Scheme, years_of_credit
 from bilevel.plant.size_limits import SizeLimit, SizeLimits
 from bilevel.plant.state import Start
-from bilevel.plant.tax_credit import TaxCredit
 from bilevel.plant.wiring import check_wiring
+from bilevel.plant.years import split_life, years_to_run
 from bilevel.profiles import ProfileSet
 from bilevel.profiles.years import weather_years
 from bilevel.scenario import Scenario
@@ -149,38 +146,18 @@ class Plant:
         return read.number("amount", subsidy.amount if subsidy else None, f"EUR/{self.product.unit}", self.product.name)
 
     def _add_certification(self) -> None:
-        """The model holds only those rules of the scheme that a limit, a buyer or the goal depends on."""
-        spec, read = self._as_read[0].certification, replace(self._reader(""), section="certification")
-        is_idle = self._is_dated and not self.electrolyzers
-        self.scheme = scheme = Scheme(spec, self.parts, read) if spec and not is_idle else None
-        self.certified: CertifiedShare | None = None
-        self.mass_balance: MassBalance | None = None
-        self.credit: TaxCredit | None = None
-        price, has_buyers = limit_price(self.parts), any(part.requirement for part in self.parts)
-        if scheme and (scheme.spec.min_share or has_buyers) and not scheme.is_all_own:
-            self.certified = CertifiedShare(scheme, price, self.year, has_buyers=has_buyers)
-            self.limits += [self.certified.limit] if self.certified.limit else []
-        if has_buyers:
-            renewable = self.certified.renewable if self.certified else None
-            self.mass_balance = MassBalance(scheme, self.parts, renewable, read)
-            for name in () if self._is_dated else self.mass_balance.cut_off:
-                raise self.error(f"components.{name}: requires certified hydrogen, but no electrolyzer leads to it")
-        if scheme and (weight := self.goal.weight(CREDIT, "")):
-            self.credit = TaxCredit(scheme, weight, price, self.year)
-        self.claims: list[Claim] = [claim for claim in (self.certified, self.mass_balance, self.credit) if claim]
+        read = replace(self._reader(""), section="certification")
+        self.scheme = read_scheme(self.parts, read, is_dated=self._is_dated)
+        claims = read_claims(self.scheme, self.parts, self.goal, read, is_dated=self._is_dated)
+        self.certified, self.mass_balance, self.credit = claims
+        self.claims: list[Claim] = [claim for claim in claims if claim]
+        if self.certified and self.certified.limit:
+            self.limits.append(self.certified.limit)
 
     def _add_constraints(self, allowances: Mapping[str, Dimension]) -> None:
-        """Each of their bounds becomes a limit. `allowances` are by the name of that limit."""
-        price, on_sizes = limit_price(self.parts), []
-        # Passing a limit on sizes by its whole scale costs as much as passing another with all of the plant's flow.
-        whole_flow = price * self.usual_flow * units.HOURS_PER_YEAR
-        for constraint in self.constraints:
-            for side in constraint.bounds:
-                allowance, scale = allowances.get(constraint.key(side)), self.scales[constraint.key(side)]
-                if constraint.columns:
-                    self.limits.append(constraint.tally(side, price, allowance))
-                else:
-                    on_sizes.append(constraint.size_limit(side, scale, whole_flow, allowance))
+        price = limit_price(self.parts)
+        tallies, on_sizes = as_limits(self.constraints, self.scales, price, self.usual_flow, allowances)
+        self.limits += tallies
         self.size_limits = SizeLimits(on_sizes, self.dimensions, self.usual_sizes)
 
     def with_allowances(self, amounts: Mapping[str, float]) -> Self:
@@ -211,44 +188,26 @@ class Plant:
             raise self.error(contradiction_in_words(self.constraints, limits))
 
     def _add_years(self) -> None:
-        """A plant for each period of the life, and within it for each separate weather year."""
-        periods = periods_of(self.scenario)
-        # A scheme that is only reported on is worth no further period by itself.
-        if self.certified or self.credit or len(periods) > 1:
-            periods = periods_of(self.scenario, self._rules_by_year())
-        try:
-            weather = weather_years(self.profiles) if self.scenario.time.years else {}
-        except InputError as error:
-            raise self.error(str(error)) from None
-        weather = weather if len(weather) > 1 else {}
-        if len(periods) > 1:
-            self.periods = periods
-            self._add_periods(weather)
-        elif weather:
-            self.years = {y: self.remade(profiles=one, whole=self, year=f" in {y}") for y, one in weather.items()}
-            divisors = [plant.goal.divisor for plant in self.each_year]
-            self.goal = replace(self.goal, divisor=self.goal.divisor and float(np.mean(divisors)))  # type: ignore[arg-type]
-            for plant in self.each_year:
-                plant.goal = replace(self.goal, divisor=plant.goal.divisor)
+        self.periods = split_life(self.scenario, self.scheme, is_claimed=bool(self.certified or self.credit))
+        for name, (profiles, period) in years_to_run(self.scenario, self.profiles, self.periods).items():
+            self.years[name] = self.remade(profiles=profiles, whole=self, year=f" in {name}", period=period)
+        if self.periods:
+            self._share_goal_with_periods()
+        elif self.years:
+            self._share_goal_with_weather_years()
 
-    def _add_periods(self, weather: Mapping[int, ProfileSet]) -> None:
-        data = {f", weather of {year}": one for year, one in weather.items()} or {"": self.profiles}
-        for period in self.periods:
-            for ending, profiles in data.items():
-                name = period_name(self.scenario, period) + ending
-                self.years[name] = self.remade(profiles=profiles, whole=self, year=f" in {name}", period=period)
+    def _share_goal_with_periods(self) -> None:
         if self.demanded:
             self.demanded = self.mean_of_years([plant.demanded or 0.0 for plant in self.each_year])
             self.goal = self._goal()
         for plant in self.each_year:  # `objective.weights` make one carbon price of the whole life's demand
             plant.goal = replace((self if self.scenario.objective.weights else plant).goal, divisor=self.goal.divisor)
 
-    def _rules_by_year(self) -> list[Hashable]:
-        """Of certification: an entry for each year of the life, which is equal wherever they are the same."""
-        if not self.scheme:
-            return []
-        credited = years_of_credit(self.scheme.spec) if self.scenario.objective.maximize else ()
-        return [(self.scheme.matching_at(age), age in credited) for age in self.span]
+    def _share_goal_with_weather_years(self) -> None:
+        divisors = [plant.goal.divisor for plant in self.each_year]
+        self.goal = replace(self.goal, divisor=self.goal.divisor and float(np.mean(divisors)))  # type: ignore[arg-type]
+        for plant in self.each_year:
+            plant.goal = replace(self.goal, divisor=plant.goal.divisor)
 
     def mean_of_years(self, values: Iterable[float]) -> float:
         """Of a value for each of `each_year`. Weather years count alike, and periods by their discounted years."""
