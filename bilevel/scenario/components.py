@@ -175,6 +175,9 @@ class EconomyOfScale(Section):
 class Equipment(Component):
     """Keys of every component that has a size."""
 
+    technology: str | None = None
+    """One of the [catalogue](catalogue.md), such as `pem-electrolyzer`. It gives the `type`, costs and efficiency that
+    you leave out."""
     size: Size
     """One value is a fixed size; `{min, max}` is a range to optimize."""
     capex: Quantity | None = None

@@ -15,6 +15,7 @@ from bilevel.scenario.carriers import Carrier, Product
 from bilevel.scenario.certification import Certification
 from bilevel.scenario.components import Component, FromProfile
 from bilevel.scenario.constraints import Constraint
+from bilevel.scenario.costs import Costs
 from bilevel.scenario.currency import second_currency
 from bilevel.scenario.finance import Finance
 from bilevel.scenario.keys import after_overrides, is_within, keys_with_values
@@ -23,6 +24,7 @@ from bilevel.scenario.outlook import ONLY_SOME_KEYS, KeyPath, Outlook, is_by_yea
 from bilevel.scenario.overrides import apply_overrides, check_removals
 from bilevel.scenario.settings import BUILT_IN_NAMES, Dispatch, Objective, Search
 from bilevel.scenario.state import StartingState, between, step_of
+from bilevel.scenario.technologies import RECORD, Filling, filled, record, unfilled
 from bilevel.scenario.uncertainty import Uncertainty
 
 _DESCRIBE_THE_PROJECT = ("finance", "objective", "profiles", "components")
@@ -33,7 +35,7 @@ def _typed(data: Any) -> Any:
         return data
     types = Component.known_types()
     if not isinstance(data, dict) or "type" not in data:
-        raise ValueError(f"needs a 'type': one of {', '.join(types)}")
+        raise ValueError(f"needs a 'type': one of {', '.join(types)}. Or name a 'technology' of the catalogue")
     if str(data["type"]) not in types:
         raise ValueError(f"unknown type '{data['type']}'. {suggest(str(data['type']), types)}")
     return types[data["type"]].model_validate(data)
@@ -56,6 +58,7 @@ class Scenario(Section):
     name: Name = "plant"
     """Shown in results and reports; the file's name if left out."""
     finance: Finance = Field(default_factory=Finance)  # making one loads pint, which a worker need not wait for
+    costs: Costs | None = None
     objective: Objective = Objective()
     certification: Certification | None = None
     carriers: dict[Name, Carrier] | None = None
@@ -74,11 +77,14 @@ class Scenario(Section):
     uncertainty: Uncertainty | None = None
     plugin_digests: dict[str, str] | None = None
     """Written by a run: the SHA-256 of each plugin that it was given. It loads nothing; only `--plugin` does."""
+    from_catalogue: dict[str, Any] | None = None
+    """Written by a run: what each `technology` filled in. Those values follow `costs`, unless you have edited them."""
 
     _source: str = PrivateAttr("scenario")
     _plugins: Plugins = PrivateAttr(Plugins())
     _stated: frozenset[str] = PrivateAttr(frozenset())
     _outlooks: dict[KeyPath, Outlook] = PrivateAttr(default_factory=dict)
+    _fillings: dict[str, Filling] = PrivateAttr(default_factory=dict)
 
     @property
     def source(self) -> str:
@@ -94,6 +100,11 @@ class Scenario(Section):
     def outlooks(self) -> Mapping[KeyPath, Outlook]:
         """The keys that are given by calendar year. The fields hold a plain value in their place."""
         return self._outlooks
+
+    @property
+    def fillings(self) -> Mapping[str, Filling]:
+        """What the catalogue gave each component that names a `technology`."""
+        return self._fillings
 
     def with_numbers(self, numbers: Mapping[KeyPath, float]) -> Self:
         """A copy in which each of the `outlooks` is one of these numbers, in its own unit."""
@@ -113,7 +124,11 @@ class Scenario(Section):
     def left_out(self) -> list[str]:
         """The keys of the plant and its terms that have a value only by default."""
         blocks = {name: block for name, block in self.to_document().items() if name in _DESCRIBE_THE_PROJECT}
-        return sorted(key for key in keys_with_values(blocks) if not is_within(key, self.stated))
+        taken = {
+            f"components.{name}.{key}" for name, one in self.fillings.items() for key in (*one.words, *one.figures)
+        }
+        given = self.stated | taken
+        return sorted(key for key in keys_with_values(blocks) if not is_within(key, given))
 
     def with_plugins(self, plugins: Plugins) -> Self:
         changed = self.model_copy(update={"plugin_digests": plugins.digests() or None})
@@ -129,7 +144,9 @@ class Scenario(Section):
     def from_document(cls, document: Mapping[str, Any], source: str) -> Self:
         if "plugins" in document:
             raise InputError(f"{source}: plugins: a scenario never runs code. Remove the key, and pass --plugin")
+        own = unfilled(document)
         try:
+            document, fillings = filled(own)
             outlooks = outlooks_in(document)
             scenario = cls._validated(document, outlooks)
         except ValueError as error:
@@ -139,7 +156,7 @@ class Scenario(Section):
         if problem := second_currency(document, scenario.finance.money) or next(faults, None):
             raise InputError(f"{source}: {problem}")
         scenario._source, scenario._outlooks = source, outlooks
-        scenario._stated = keys_with_values(document)
+        scenario._stated, scenario._fillings = keys_with_values(own), fillings
         return scenario
 
     @classmethod
@@ -182,7 +199,8 @@ class Scenario(Section):
                 if size and size.get("min") == size["max"] and "step" not in size:
                     component[key] = size["max"]
             document["components"][name] = {"type": component["type"]} | {k: v for k, v in component.items() if v != {}}
-        return with_values_at(document, {path: outlook.as_written() for path, outlook in self.outlooks.items()})
+        document = with_values_at(document, {path: outlook.as_written() for path, outlook in self.outlooks.items()})
+        return document | ({RECORD: record(document["components"], self.fillings)} if self.fillings else {})
 
     def with_values(self, overrides: Mapping[str, Any]) -> Self:
         """A copy with other values under dotted keys, such as `{"components.pv.size": "150 MW"}`."""
@@ -262,8 +280,11 @@ def first_fault(error: ValidationError) -> str:
 
 
 def as_chosen(scenario: Scenario) -> dict[str, Any]:
-    """Its document without the search and dispatch keys that nobody set: a study has its own defaults for some."""
-    document = scenario.to_document()
+    """Its document without the search and dispatch keys that nobody set: a study has its own defaults for some.
+
+    Nor has it what the catalogue filled in, which follows from the other keys.
+    """
+    document = unfilled(scenario.to_document())
     for block in ("search", "dispatch"):
         chosen = getattr(scenario, block).model_fields_set
         document[block] = {key: value for key, value in document[block].items() if key in chosen}

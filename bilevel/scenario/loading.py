@@ -10,6 +10,7 @@ from bilevel.plugins import PluginLike, Plugins
 from bilevel.scenario.document import Scenario, as_chosen, naming_functions
 from bilevel.scenario.keys import after_overrides
 from bilevel.scenario.overrides import apply_overrides, check_removals
+from bilevel.scenario.technologies import unfilled
 from bilevel.scenario.yaml_file import read_yaml
 
 BUILT_IN = "steel-plant"
@@ -43,6 +44,7 @@ def load_scenario(
         source = BUILT_IN if scenario is None else os.fspath(scenario)
         path = _find(source)
         document, folder = {"name": path.stem} | read_yaml(path), path.parent
+    document = unfilled(document)
     changed = apply_overrides(document, overrides)
     profiles = changed.get("profiles")
     for profile in profiles.values() if isinstance(profiles, dict) else ():
