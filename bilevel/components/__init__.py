@@ -7,6 +7,7 @@ from bilevel.components import (  # noqa: F401
     delivery,
     demand,
     dispenser,
+    link,
     market,
     ppa,
     renewable,

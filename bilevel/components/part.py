@@ -36,6 +36,14 @@ class Port(NamedTuple):
     role: Role = ""
 
 
+class Route(NamedTuple):
+    """A way through a part, from one carrier to another. At best, a `share` of the feed arrives as the product."""
+
+    feed: Port
+    product: Port
+    share: float
+
+
 class Rate(NamedTuple):
     """What each MWh in a schedule column adds to a metric: cost, co2, primary_energy, grid_exchange, or the
     units of the product that are delivered (product), leave the plant in any way (made), or count among
@@ -100,6 +108,7 @@ class Part:
         self.passage: Passage | None = None
         self.requirement: Requirement | None = None
         self.summed: set[str] = set()  # the columns that the user's constraints name
+        self.ends: tuple[str, ...] = ()  # the two places that it joins, if it only carries what it takes
         self.arrives_by = ""  # the market whose connection its output shares
         self.providers: tuple[str, ...] = ()  # the parts whose headroom it sells
         self.assumed_hours: float | None = None  # of running a year, where its model rests on a guess of them
@@ -128,6 +137,12 @@ class Part:
     def makes_hydrogen(self) -> bool:
         takes = any(units.is_hydrogen(port.carrier) for port in self.ports if port.coefficient < 0)
         return not takes and any(units.is_hydrogen(port.carrier) for port in self.ports if port.role == "product")
+
+    @property
+    def routes(self) -> list[Route]:
+        """From each "input" port to each "product" port."""
+        feeds, products = ([port for port in self.ports if port.role == role] for role in ("input", "product"))
+        return [Route(feed, product, self.best_yield) for feed in feeds for product in products]
 
     def makes(self, carrier: str) -> tuple[str, float] | None:
         """What it makes `carrier` from, and how much of that one unit takes at full load."""
