@@ -16,12 +16,12 @@ pytestmark = pytest.mark.skipif(not COSTS.is_dir(), reason="needs the cost sourc
 
 @cache
 def workbook(file):
-    return CalamineWorkbook.from_path(str(COSTS / file), load_merged_cells=False)
+    return CalamineWorkbook.from_path(str(COSTS / file))
 
 
 @cache
 def cells(file, sheet):
-    return workbook(file).get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    return workbook(file).get_sheet_by_name(sheet, load_merged_cells=False).to_python(skip_empty_area=False)
 
 
 @cache
