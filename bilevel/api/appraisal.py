@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
-from bilevel.api.outcomes import Result, load
+from bilevel.api.outcomes import Result, outcome_in
 from bilevel.api.runs import solve_in_session
 from bilevel.api.session import Options, refuse_a_deadline, scenario_for
 from bilevel.components.money import money_of
@@ -17,6 +17,8 @@ from bilevel.results.life.unstated import unstated
 from bilevel.results.study import Study
 from bilevel.scenario import Scenario, ScenarioLike, load_scenario
 from bilevel.scenario.keys import keys_with_values
+from bilevel.scenario.paths import files_in
+from bilevel.scenario.saved import SavedData
 from bilevel.sizing.work import Context
 from bilevel.studies.appraisal import appraise_plant
 from bilevel.studies.asset import Method, method_of
@@ -39,7 +41,7 @@ def appraise(
     way that the run did it, unless `dispatch` says otherwise.
     """
     refuse_a_deadline("appraise", options)
-    run = _run_in(source)
+    run, changes = _run_in(source), list[str]()
     if run is None:
         scenario = scenario_for(source, options, {"dispatch.controller": dispatch})  # type: ignore[arg-type]
         method = method_of(scenario)
@@ -50,6 +52,7 @@ def appraise(
         if method != "controller":
             as_run = as_run.with_values({"dispatch.controller": "rules" if method == "rules" else "milp"})
         scenario = scenario_for(as_run, options, {"dispatch.controller": dispatch})
+        changes = _changes_since(run, scenario)
         if dispatch or scenario.dispatch.controller != as_run.dispatch.controller:
             method = method_of(scenario)
         if method != own_method or scenario.to_document() != as_run.to_document():
@@ -62,7 +65,8 @@ def appraise(
         life = appraise_plant(scenario, context, profiles, method, run if is_the_same else None)
         assumed = unstated(scenario, life.sizes, money_of(scenario, profiles), has_foresight=method == "foresight")
         finance = life.summary["finance"] | {"unstated": [assumption._asdict() for assumption in assumed]}
-        return replace(life, summary=life.summary | {"finance": finance})
+        warnings = list(dict.fromkeys([*changes, *life.warnings]))
+        return replace(life, summary=life.summary | {"finance": finance, "warnings": warnings})
 
     return solve_in_session("appraise", solver, scenario, options, uses_workers=method != "rules")
 
@@ -72,10 +76,22 @@ def _run_in(source: object) -> Result | None:
         path = Path(source)
         folder = path.parent if path.name == "result.json" else path
         if any(os.path.isfile(folder / name) for name in ("result.json", "study.json")):  # noqa: PTH113 (never raises)
-            source = load(folder)
+            source = outcome_in(folder)
     if isinstance(source, Study):
         raise InputError("A study holds many plants. Appraise one run, such as a folder under the study's runs/.")
     return source if isinstance(source, Result) else None
+
+
+def _changes_since(run: Result, scenario: Scenario) -> list[str]:
+    """A warning for each data file and plugin that is no longer as the run had it. Refuses data that are gone."""
+    saved, files = SavedData.of(run.scenario, run.summary, run.folder), files_in(scenario.to_document())
+    saved.refuse_missing(files)
+    then, now = run.scenario.get("plugin_digests") or {}, scenario.plugin_digests or {}
+    return saved.changes(files) + [
+        f"the code of '{name}' has changed since the saved run used it."
+        for name in now
+        if then.get(name, now[name]) != now[name]
+    ]
 
 
 def _refuse_to_overwrite(run: Result, options: Options) -> None:

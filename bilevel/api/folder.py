@@ -4,12 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from bilevel.api.reporting import drawn_files
 from bilevel.errors import InputError
 from bilevel.execution import Checkpoint, Interrupted, write_files
 from bilevel.execution.checkpoint import refuse_changes
-from bilevel.execution.in_use import remove
 from bilevel.profiles import ProfileSet
-from bilevel.results.fingerprint import CHECKPOINT, fingerprint
+from bilevel.results.fingerprint import CHECKPOINT, files_by_hash, fingerprint, hashes_to_resume
 from bilevel.results.result import PRICES, Result, files_of, further_files, load_result
 from bilevel.scenario import Scenario
 from bilevel.sizing.work import Journal
@@ -28,7 +28,10 @@ def in_folder(
 
     A run that met its deadline keeps its checkpoint beside its result, and can go on.
     """
-    current: dict[str, Any] = {"command": verb} | fingerprint(scenario.to_document(), profiles.hashes)
+    hashes = profiles.hashes
+    if resume:
+        hashes = hashes_to_resume(folder, hashes, files_by_hash(scenario, hashes))
+    current: dict[str, Any] = {"command": verb} | fingerprint(scenario.to_document(), hashes)
     checkpoint = Checkpoint(folder / CHECKPOINT, current)
     if resume and not checkpoint.path.exists() and (folder / "result.json").exists():
         result = load_result(folder)
@@ -57,9 +60,8 @@ def in_folder(
         raise
     if is_cut_short := result.summary.get("cut_short", False):
         journal.save()
-    files, earlier = files_of(result), further_files(folder)
-    write_files(folder, files)
-    remove(*(file for file in earlier if file.name not in files))
+    outdated = [*drawn_files(folder), *further_files(folder), folder / "result.json"]
+    write_files(folder, files_of(result, folder.resolve()), outdated)
     if not is_cut_short:
         checkpoint.remove()
     return result

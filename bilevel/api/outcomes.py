@@ -1,5 +1,6 @@
 """What the verbs return: a run or a study that can show, draw, save and report itself."""
 
+import logging
 import os
 from contextlib import suppress
 from dataclasses import fields
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from bilevel.api import notebook
 from bilevel.api.naming import folder_named
+from bilevel.api.reporting import drawn_files
 from bilevel.api.session import PathLike, refuse_own_scenario
 from bilevel.errors import InputError, suggest
 from bilevel.execution import claim_folder, write_files
@@ -15,6 +17,7 @@ from bilevel.execution.files import OUTPUTS
 from bilevel.execution.in_use import wait_until_free
 from bilevel.report.saved import load_saved, summary_file
 from bilevel.results import result, study
+from bilevel.scenario.saved import SCENARIO, SavedData
 from bilevel.studies.store import Store
 
 if TYPE_CHECKING:
@@ -60,16 +63,16 @@ class _Outcome:
         own = self._own_folder()
         folder = own or folder_named(self._label()) if out is None else Path(out)
         if not (own and folder.exists() and folder.samefile(own)):
-            self._write(folder, _run_files(own), force)
+            self._write(folder, _run_files(own, folder), force)
         return draw(folder)
 
-    def _write(self, folder: Path, run_files: dict[str, bytes], force: bool) -> None:
-        files: dict[str, bytes | str] = {**run_files, **self._files()}
+    def _write(self, folder: Path, run_files: dict[str, bytes | str], force: bool) -> None:
+        files: dict[str, bytes | str] = {**run_files, **self._files(folder.resolve())}
         refuse_own_scenario(folder)
         with claim_folder(folder, force=True, resume=False):
             if force:
                 wait_until_free(folder / name for name in files)
-                Store(folder).clear()
+                Store(folder, drawn_files).clear()
             elif found := next((file for pattern in (*OUTPUTS, *files) for file in folder.glob(pattern)), None):
                 raise InputError(
                     f"{folder} already holds {found.name}. Pass force=True to overwrite it, or give another folder."
@@ -88,15 +91,15 @@ class _Outcome:
     def _label(self) -> str:
         return f"{self.summary['name'][:_LONGEST_NAME]}-{self.summary.get('kind') or self.summary['strategy']}"
 
-    def _files(self) -> dict[str, str]:
+    def _files(self, folder: Path) -> dict[str, str]:
         raise NotImplementedError
 
 
 class Result(_Outcome, result.Result):
     """A finished run. `summary` is result.json; `scenario` is the resolved scenario, which `run` takes again."""
 
-    def _files(self) -> dict[str, str]:
-        return result.files_of(self)
+    def _files(self, folder: Path) -> dict[str, str]:
+        return result.files_of(self, folder)
 
     def plot(self, name: str, **options: Any) -> "Figure":
         """The report's figure of this name, such as "costs". `options` go to the function that draws it."""
@@ -112,25 +115,37 @@ class Result(_Outcome, result.Result):
 class Study(_Outcome, study.Study):
     """A finished study. `summary` is study.json, and `tables` are the CSV files by name."""
 
-    def _files(self) -> dict[str, str]:
-        return study.study_files(self)
+    def _files(self, folder: Path) -> dict[str, str]:
+        return study.study_files(self, folder)
 
     def _repr_html_(self) -> str:
         return notebook.study_html(self)
 
 
-def _run_files(folder: Path | None) -> dict[str, bytes]:
-    """The files of the runs that a study kept in its folder."""
+def _run_files(folder: Path | None, target: Path) -> dict[str, bytes | str]:
+    """The files of the runs that a study kept in its folder, for a copy of it in `target`."""
     if folder is None:
         return {}
-    files = (file for run in Store(folder).kept_runs() for file in run.iterdir() if file.is_file())
-    return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
+    files: dict[str, bytes | str] = {}
+    for run in Store(folder).kept_runs():
+        place = run.relative_to(folder).as_posix()
+        files |= {f"{place}/{file.name}": file.read_bytes() for file in run.iterdir() if file.is_file()}
+        if f"{place}/result.json" in files:
+            files[f"{place}/{SCENARIO}"] = result.scenario_to_copy(run, target.resolve() / place)
+    return files
 
 
 def load(folder: PathLike) -> Result | Study:
-    """What a run or a study saved in `folder`."""
-    saved = load_saved(Path(folder))
-    return (Result if isinstance(saved, result.Result) else Study)._of(saved, Path(folder))
+    """What a run or a study saved in `folder`. Logs a warning for each of its data files that has changed since."""
+    outcome = outcome_in(Path(folder))
+    for warning in SavedData.of(outcome.scenario, outcome.summary).changes():
+        logging.getLogger(__name__).warning("%s", warning)
+    return outcome
+
+
+def outcome_in(folder: Path) -> Result | Study:
+    saved = load_saved(folder)
+    return (Result if isinstance(saved, result.Result) else Study)._of(saved, folder)
 
 
 def report(source: PathLike | Result | Study, out: PathLike | None = None, *, force: bool = False) -> Path:
@@ -139,8 +154,9 @@ def report(source: PathLike | Result | Study, out: PathLike | None = None, *, fo
         return source.report(out, force=force)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"bilevel.report takes a Result, a Study or their folder, not a {type(source).__name__}.")
+    outcome = load(source)  # it says so if the data have changed since
     if out is not None:
-        return load(source).report(out, force=force)
+        return outcome.report(out, force=force)
     from bilevel.report.drawing import draw
 
     return draw(Path(source))

@@ -32,6 +32,17 @@ def reporting(pool: Pool) -> Iterator[Reporter]:
         yield Reporter(helpers)
 
 
+def drawn_files(folder: Path) -> list[Path]:
+    """The page and the figures that an earlier result left there, and that must not stand beside the next."""
+    figures = []
+    if (folder / "figures").is_dir():
+        with suppress(ImportError):  # drawing raises it again, once the result is safe
+            from bilevel.report.drawing import own_figures
+
+            figures = own_figures(folder)
+    return [folder / "report.html", *figures]
+
+
 def _warm_up() -> None:
     with suppress(Exception):  # drawing raises it again, once the result is safe
         from bilevel.report.drawing import warm_up

@@ -20,6 +20,7 @@ from bilevel.profiles import ProfileSet
 from bilevel.results.plan import FILES, PLOT, Plan, files_of, make_plan, running_costs
 from bilevel.results.result import Result, load_result
 from bilevel.scenario import Scenario, ScenarioLike, load_scenario
+from bilevel.scenario.saved import SavedData
 from bilevel.scenario.state import between
 from bilevel.scenario.yaml_file import read_yaml
 from bilevel.sizing.penalty_weights import breaking_ties, with_firm_demand
@@ -63,6 +64,8 @@ def schedule(
     plan.summary["audit_checks"] = window.checks
     plan.summary["notes"] += _notes(plant, aims, is_from_a_run=saved is not None)
     plan.warnings.extend(_data_warnings(plant))
+    if saved:
+        plan.warnings.extend(f"--run: {change}" for change in SavedData.of(saved.scenario, saved.summary).changes())
     if out is not None:
         _save(plan, Path(out), force)
     return plan
@@ -230,4 +233,4 @@ def _save(plan: Plan, out: Path, force: bool) -> None:
     if not force and (taken := [name for name in FILES if (out / name).exists()]):
         raise InputError(f"{out / taken[0]} exists; give another --out, or --force to overwrite it")
     with claim_folder(out, force=True, resume=False) as folder:
-        write_files(folder, {PLOT: plot_plan(plan), **files_of(plan)})
+        write_files(folder, {**files_of(plan), PLOT: plot_plan(plan)}, outdated=[folder / PLOT])

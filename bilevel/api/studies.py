@@ -10,6 +10,7 @@ from typing import Any, Unpack
 
 from bilevel.api import plans
 from bilevel.api.outcomes import Study
+from bilevel.api.reporting import drawn_files
 from bilevel.api.session import Options, session
 from bilevel.errors import InputError
 from bilevel.scenario import ScenarioLike
@@ -97,7 +98,7 @@ def _conduct(plan: Plan, given_part: tuple[int, int] | None, options: Options) -
     with session(options) as current:
         if current.pool.is_local and not current.resume:
             current.pool.start()  # they load while the files are read
-        store, force = Store(current.folder), options.get("force", False)
+        store, force = Store(current.folder, drawn_files), options.get("force", False)
         study = plan.conduct(current.pool, store, current.progress, part, resume=current.resume, force=force)
         if current.folder and not part:
             current.draw(current.folder)

@@ -1,5 +1,6 @@
 """Around every command: one message for each failure, and the options of those that compute."""
 
+import logging
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, nullcontext
@@ -21,9 +22,16 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)
 
 
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"warning: {printable(record.getMessage())}", file=sys.stderr)
+
+
 @contextmanager
 def messages(debug: bool) -> Iterator[None]:
     """Exit with 2 on bad input and 1 on any other failure, with a traceback only under --debug."""
+    logger, handler = logging.getLogger("bilevel.api"), _Warnings(logging.WARNING)
+    logger.addHandler(handler)
     try:
         yield
     except (typer.Exit, BrokenPipeError):
@@ -35,6 +43,8 @@ def messages(debug: bool) -> Iterator[None]:
             traceback.print_exc()
         say_error(_explained(error))
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    finally:
+        logger.removeHandler(handler)
 
 
 def _explained(error: Exception) -> str:

@@ -5,12 +5,12 @@ import logging
 import os
 import secrets
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from bilevel.errors import BilevelError, InputError
-from bilevel.execution.in_use import move_file, wait_until_free
+from bilevel.execution.in_use import move_file, remove, wait_until_free
 
 # What a run or a study leaves in its folder, as glob patterns.
 OUTPUTS = ("result.json", "study.json", "checkpoint*.json", "schedule.csv", "history.csv", "report.html")
@@ -28,28 +28,14 @@ def _explain(error: OSError) -> str:
 
 def atomic_write(path: Path | str, data: bytes | str) -> None:
     """Replaces `path` with `data` (text as UTF-8). Whatever happens, the file is either the old one or the new."""
-    path = Path(path)
-    unfinished = path.with_name(f".{secrets.token_hex(8)}{_UNFINISHED}")
-    try:
-        with unfinished.open("xb") as file:
-            file.write(data.encode() if isinstance(data, str) else data)
-            file.flush()
-            os.fsync(file.fileno())
-        move_file(unfinished, path)
-    except OSError as error:
-        raise BilevelError(f"Cannot write {path}: {_explain(error)} Files written earlier are intact.") from error
-    finally:
-        with suppress(OSError):
-            unfinished.unlink()
-    # The rename outlives a power cut only once the folder is synced, which some file systems do not offer.
-    with suppress(OSError), ExitStack() as stack:
-        folder = os.open(path.parent, os.O_RDONLY)
-        stack.callback(os.close, folder)
-        os.fsync(folder)
+    _replace({Path(path): data})
 
 
-def write_files(folder: Path, files: Mapping[str, bytes | str]) -> None:
-    """Writes files that belong together, in their order. If one is in use, all stay as they were."""
+def write_files(folder: Path, files: Mapping[str, bytes | str], outdated: Sequence[Path] = ()) -> None:
+    """Writes files that belong together, in their order. If one is in use or the disk is full, all stay as they were.
+
+    The `outdated` files go before the first new one appears, so that not even a kill leaves them side by side.
+    """
     try:
         wait_until_free(folder / name for name in files)
         for parent in {(folder / name).parent for name in files}:
@@ -58,8 +44,44 @@ def write_files(folder: Path, files: Mapping[str, bytes | str]) -> None:
         raise InputError(f"Cannot make the folder {error.filename}: a file is in the way. Move it.") from None
     except OSError as error:
         raise BilevelError(f"Cannot write to {folder}: {_explain(error)}") from error
-    for name, data in files.items():
-        atomic_write(folder / name, data)
+    _replace({folder / name: data for name, data in files.items()}, outdated)
+
+
+def _replace(files: Mapping[Path, bytes | str], outdated: Sequence[Path] = ()) -> None:
+    unfinished = {path: path.with_name(f".{secrets.token_hex(8)}{_UNFINISHED}") for path in files}
+    try:
+        for path, data in files.items():
+            with _writing(path), unfinished[path].open("xb") as file:
+                file.write(data.encode() if isinstance(data, str) else data)
+                file.flush()
+                os.fsync(file.fileno())
+        if outdated:
+            with _writing(outdated[0].parent):
+                remove(*(path for path in outdated if not path.is_dir()))
+        for path in files:
+            with _writing(path):
+                move_file(unfinished[path], path)
+            _sync(path.parent)
+    finally:
+        for leftover in unfinished.values():
+            with suppress(OSError):
+                leftover.unlink()
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise BilevelError(f"Cannot write {path}: {_explain(error)} Files written earlier are intact.") from error
+
+
+def _sync(folder: Path) -> None:
+    """A rename outlives a power cut only once the folder is synced, which some file systems do not offer."""
+    with suppress(OSError), ExitStack() as stack:
+        descriptor = os.open(folder, os.O_RDONLY)
+        stack.callback(os.close, descriptor)
+        os.fsync(descriptor)
 
 
 @contextmanager
@@ -134,7 +156,8 @@ def _try_lock(descriptor: int) -> bool:
     except (BlockingIOError, PermissionError):
         return False
     except OSError as error:
-        if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+        # ENOTSUP is EOPNOTSUPP on Linux, but a number of its own on macOS.
+        if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP):
             raise
         # Some cluster file systems are mounted without locks. Refusing them would leave nowhere to write.
         logging.getLogger(__name__).warning("This file system has no locks: keep other runs out of the output folder.")

@@ -1,6 +1,6 @@
 """Draws whatever a folder of results holds."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 
 from bilevel.errors import InputError
 from bilevel.execution import write_files
-from bilevel.execution.in_use import remove
 from bilevel.report import run_page, study_page
 from bilevel.report.figures import with_histories
 from bilevel.report.page import compile_template
@@ -43,8 +42,8 @@ def draw(folder: Path, spread: Callable[[Any, list[str]], Iterable[Images]] = ma
         raise InputError(
             f"{folder}: its saved files lack a key or column ({error}); restore them, or solve again"
         ) from error
-    write_files(folder, {**{_file(*image): data for image, data in images.items()}, **book, PAGE: page})
-    _remove_stale_figures(folder, images)
+    figures = {_file(*image): data for image, data in images.items()}
+    write_files(folder, {**figures, **book, PAGE: page}, outdated=own_figures(folder))
     return folder / PAGE
 
 
@@ -77,9 +76,11 @@ def _file(name: str, kind: str) -> str:
     return f"figures/{name}.{kind}"
 
 
-def _remove_stale_figures(folder: Path, current: Collection[tuple[str, str]]) -> None:
+def own_figures(folder: Path) -> list[Path]:
     """A file is ours if it has both one of our names and our mark: a user's copy of a figure has only the mark."""
-    for image in {(name, kind) for name in _NAMES for kind in _KINDS}.difference(current):
+    found = []
+    for file in (folder / _file(name, kind) for name in sorted(_NAMES) for kind in _KINDS):
         with suppress(OSError):
-            if MARK.encode() in (stale := folder / _file(*image)).read_bytes():
-                remove(stale)
+            if MARK.encode() in file.read_bytes():
+                found.append(file)
+    return found

@@ -6,7 +6,6 @@ import struct
 from collections.abc import Mapping
 from functools import cache
 from importlib import resources
-from pathlib import PureWindowsPath
 from typing import Any
 
 import jinja2
@@ -16,6 +15,7 @@ from bilevel.report import wording
 from bilevel.report.palette import colour_of
 from bilevel.report.style import DPI, WIDTH
 from bilevel.results.result import to_yaml
+from bilevel.scenario.paths import name_of, with_files
 
 
 def fill(template: str, images: Mapping[str, bytes], scenario: Mapping[str, Any], **context: Any) -> str:
@@ -29,15 +29,8 @@ def compile_template(name: str) -> jinja2.Template:
 
 
 def _without_folders(scenario: Mapping[str, Any]) -> dict[str, Any]:
-    """A page gets passed around, so it names files without saying where on its author's disk they lie.
-
-    Windows' rules split a path of any system.
-    """
-    profiles = {
-        name: spec | {"file": PureWindowsPath(spec["file"]).name} if isinstance(spec.get("file"), str) else spec
-        for name, spec in scenario.get("profiles", {}).items()
-    }
-    return {**scenario, "profiles": profiles}
+    """A page gets passed around, so it names files without saying where on its author's disk they lie."""
+    return with_files(scenario, lambda _, file: name_of(file))
 
 
 def _picture(png: bytes) -> dict[str, Any]:

@@ -1,12 +1,14 @@
 """What a stored run or study depends on, so that it is never resumed with other inputs."""
 
 import json
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from bilevel.errors import InputError
 from bilevel.scenario import Scenario
+from bilevel.scenario.saved import has_content
 from bilevel.scenario.yaml_file import read_yaml
 
 CHECKPOINT = "checkpoint.json"
@@ -22,9 +24,43 @@ def fingerprint(document: dict[str, Any], hashes: dict[str, str]) -> dict[str, A
     return document | {"profiles": profiles, "search": search, FILES: hashes}
 
 
+def files_by_hash(scenario: Scenario, hashes: Mapping[str, str]) -> dict[str, str]:
+    """The path of each file that was read, under its hash."""
+    return {sha256: file for name, sha256 in hashes.items() if (file := scenario.profiles[name].file)}
+
+
+def hashes_to_resume(folder: Path, hashes: Mapping[str, str], files: Mapping[str, str]) -> dict[str, str]:
+    """The `hashes` as `folder` was begun with them. Refuses a file that has changed in more than its line endings.
+
+    `files` gives the path of the file that has each of these hashes now.
+    """
+    source, stored = _stored_hashes(folder)
+    differing = [name for name, sha256 in hashes.items() if stored.get(name, sha256) != sha256 and sha256 in files]
+    if changed := [name for name in differing if not has_content(files[hashes[name]], stored[name])]:
+        paths = ", ".join(dict.fromkeys(files[hashes[name]] for name in changed))
+        raise InputError(
+            f"Cannot resume from {source}: {FILES}.{changed[0]} was different when that run began. These have "
+            f"changed: {paths}. Undo the change, or start again with --force in place of --resume."
+        )
+    return {**hashes, **{name: stored[name] for name in differing}}
+
+
+def _stored_hashes(folder: Path) -> tuple[Path, dict[str, str]]:
+    """The file that says what a run or a study began with, and the hashes in it."""
+    for source in (folder / CHECKPOINT, folder / "result.json", folder / "study.json", *_checkpoints_of_parts(folder)):
+        with suppress(OSError, ValueError, LookupError, TypeError):  # resuming says what is wrong with it
+            content = json.loads(source.read_bytes())
+            return source, dict(content["fingerprint"][FILES] if source.name == CHECKPOINT else content["input_hashes"])
+    return folder, {}
+
+
+def _checkpoints_of_parts(folder: Path) -> list[Path]:
+    return sorted(folder.glob(f"parts/*/{CHECKPOINT}"))
+
+
 def began_warm(folder: Path) -> bool:
     """Whether the comparison in `folder`, or a part of it, was begun with warm swarms."""
-    for checkpoint in (folder / CHECKPOINT, *sorted(folder.glob(f"parts/*/{CHECKPOINT}"))):
+    for checkpoint in (folder / CHECKPOINT, *_checkpoints_of_parts(folder)):
         with suppress(OSError, ValueError, LookupError, TypeError):
             return bool(json.loads(checkpoint.read_bytes())["fingerprint"]["search"]["warm_start"])
     with suppress(LookupError, TypeError, InputError):  # resuming says what is wrong with it

@@ -13,7 +13,8 @@ import yaml
 
 from bilevel.errors import InputError
 from bilevel.results.tables import read_csv, to_csv
-from bilevel.scenario.yaml_file import read_yaml
+from bilevel.scenario.paths import seen_from
+from bilevel.scenario.saved import SCENARIO, read_saved
 
 FORMAT = 1
 # Each further table, and the key of result.json that says a result has it.
@@ -103,14 +104,17 @@ class Result:
         return f"Result({self.summary['strategy']}, objective={self.objective:.6g}, sizes={self.sizes})"
 
 
-def files_of(result: Result) -> dict[str, str]:
-    """By name, in the order to write them: result.json, which marks a folder as finished, comes last."""
+def files_of(result: Result, folder: Path | str | None = None) -> dict[str, str]:
+    """By name, in the order to write them: result.json, which marks a folder as finished, comes last.
+
+    The paths of its data are relative to the resolved `folder` that these files are for.
+    """
     return {
         "schedule.csv": _by_step_to_csv(result.schedule),
         **({} if result.price_table is None else {PRICES: _by_step_to_csv(result.price_table)}),
         "history.csv": to_csv(result.history),
         **{f"{name}.csv": to_csv(table) for name, table in result.tables.items()},
-        "scenario.yaml": to_yaml(result.scenario) + _as_comments(result.left_out),
+        SCENARIO: to_yaml(seen_from(folder, result.scenario)) + _as_comments(result.left_out),
         "result.json": to_json(result.summary),
     }
 
@@ -120,8 +124,14 @@ def load_result(folder: Path) -> Result:
     schedule, history = _read_by_step(folder / "schedule.csv"), read_csv(folder / "history.csv")
     prices = _read_by_step(folder / PRICES) if summary.get("prices") else None
     tables = {name: read_csv(folder / f"{name}.csv") for name, key in TABLES.items() if summary.get(key)}
-    scenario, left_out = read_yaml(folder / "scenario.yaml"), _from_comments(folder / "scenario.yaml")
+    scenario, left_out = read_saved(folder, summary), _from_comments(folder / SCENARIO)
     return Result(summary, schedule, history, scenario, tables, price_table=prices, left_out=left_out)
+
+
+def scenario_to_copy(source: Path, target: Path) -> str:
+    """The scenario.yaml of the run in `source`, for a copy of that run in the resolved folder `target`."""
+    scenario = read_saved(source, read_json(source / "result.json"))
+    return to_yaml(seen_from(target, scenario)) + _as_comments(_from_comments(source / SCENARIO))
 
 
 def _as_comments(left_out: list[str] | None) -> str:

@@ -9,7 +9,8 @@ import pandas as pd
 from bilevel.errors import InputError
 from bilevel.results.result import read_json, to_json, to_yaml
 from bilevel.results.tables import read_csv, to_csv
-from bilevel.scenario.yaml_file import read_yaml
+from bilevel.scenario.paths import seen_from
+from bilevel.scenario.saved import SCENARIO, read_saved
 
 # The tables of each kind of study, the main one first. Each is saved as NAME.csv.
 TABLES = {
@@ -54,10 +55,13 @@ class Study:
         return f"Study({self.kind}, rows={len(self.table)}, failures={len(self.failures)})"
 
 
-def study_files(study: Study) -> dict[str, str]:
-    """By name, in the order to write them: study.json, which marks a folder as finished, comes last."""
+def study_files(study: Study, folder: Path) -> dict[str, str]:
+    """By name, in the order to write them: study.json, which marks a folder as finished, comes last.
+
+    The paths of its data are relative to the resolved `folder` that these files are for.
+    """
     tables = {f"{name}.csv": to_csv(table) for name, table in study.tables.items()}
-    return tables | {"scenario.yaml": to_yaml(study.scenario), "study.json": to_json(study.summary)}
+    return tables | {SCENARIO: to_yaml(seen_from(folder, study.scenario)), "study.json": to_json(study.summary)}
 
 
 def load_study(folder: Path) -> Study:
@@ -67,4 +71,4 @@ def load_study(folder: Path) -> Study:
     files = {name: folder / f"{name}.csv" for name in TABLES[summary["kind"]]}
     optional = _OVER_SEEDS.get(summary["kind"], ())
     tables = {name: read_csv(file) for name, file in files.items() if name not in optional or file.exists()}
-    return Study(summary, tables, read_yaml(folder / "scenario.yaml"))
+    return Study(summary, tables, read_saved(folder, summary))

@@ -1,6 +1,7 @@
 """A whole scenario: validated, frozen, and able to write itself back."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -22,6 +23,7 @@ from bilevel.scenario.keys import after_overrides, is_within, keys_with_values
 from bilevel.scenario.life import faults_of_dates
 from bilevel.scenario.outlook import ONLY_SOME_KEYS, KeyPath, Outlook, is_by_year, outlooks_in, with_values_at
 from bilevel.scenario.overrides import apply_overrides, check_removals
+from bilevel.scenario.saved import SavedData
 from bilevel.scenario.settings import BUILT_IN_NAMES, Dispatch, Objective, Search
 from bilevel.scenario.state import StartingState, between, step_of
 from bilevel.scenario.technologies import RECORD, Filling, filled, record, unfilled
@@ -83,6 +85,7 @@ class Scenario(Section):
     _source: str = PrivateAttr("scenario")
     _plugins: Plugins = PrivateAttr(Plugins())
     _stated: frozenset[str] = PrivateAttr(frozenset())
+    _saved_data: SavedData = PrivateAttr(SavedData())
     _outlooks: dict[KeyPath, Outlook] = PrivateAttr(default_factory=dict)
     _fillings: dict[str, Filling] = PrivateAttr(default_factory=dict)
 
@@ -119,6 +122,16 @@ class Scenario(Section):
     def stating(self, keys: frozenset[str]) -> Self:
         changed = self.model_copy()
         changed._stated = keys
+        return changed
+
+    @property
+    def saved_data(self) -> SavedData:
+        """If it is the scenario of a saved run, the files that this run read."""
+        return self._saved_data
+
+    def with_saved_data(self, saved_data: SavedData) -> Self:
+        changed = self.model_copy()
+        changed._saved_data = saved_data
         return changed
 
     def left_out(self) -> list[str]:
@@ -210,11 +223,13 @@ class Scenario(Section):
         plugins, overrides = naming_functions(self.plugins, overrides)
         changed = self.from_document(apply_overrides(document, overrides), self.source)
         check_removals(document, overrides, changed)
+        changed._saved_data = self.saved_data
         return changed.with_plugins(plugins).stating(after_overrides(self.stated, overrides))
 
     def with_state(self, state: Any, source: str) -> Self:
         """A copy that starts from another state. Messages then name `source`."""
-        return self.from_document(as_chosen(self) | {"state": state}, source).with_plugins(self.plugins)
+        changed = self.from_document(as_chosen(self) | {"state": state}, source)
+        return changed.with_plugins(self.plugins).with_saved_data(self.saved_data)
 
     def refuse_a_state(self) -> None:
         """For all that looks at a whole year or life, or chooses sizes."""
@@ -240,7 +255,10 @@ class Scenario(Section):
             key = "years" if self.time.years else "typical_days"
             raise InputError(f"{self.source}: time.{key}: a plant with a state runs on its days in order; remove this")
         roles = self.profile_roles()
+        files = {name: spec.file for name, spec in self.profiles.items() if spec.file}
+        self.saved_data.refuse_missing(files)
         profiles = load_profiles(self.profiles, self.time, self.site, Path.cwd(), roles, self.finance.money)
+        profiles = replace(profiles, warnings=(*self.saved_data.changes(files), *profiles.warnings))
         return between(profiles, step_of(self.state, profiles)) if self.state else profiles
 
 

@@ -10,6 +10,8 @@ from bilevel.plugins import PluginLike, Plugins
 from bilevel.scenario.document import Scenario, as_chosen, naming_functions
 from bilevel.scenario.keys import after_overrides
 from bilevel.scenario.overrides import apply_overrides, check_removals
+from bilevel.scenario.paths import anchored, with_files
+from bilevel.scenario.saved import SavedData, read_saved, summary_beside
 from bilevel.scenario.technologies import unfilled
 from bilevel.scenario.yaml_file import read_yaml
 
@@ -36,6 +38,7 @@ def load_scenario(
     """
     code = (scenario.plugins if isinstance(scenario, Scenario) else Plugins()).with_files(plugins)
     code, overrides = naming_functions(code, overrides or {})
+    saved_data = scenario.saved_data if isinstance(scenario, Scenario) else SavedData()
     if isinstance(scenario, Scenario):
         document, source, folder = as_chosen(scenario), scenario.source, Path.cwd()
     elif isinstance(scenario, Mapping):
@@ -43,30 +46,23 @@ def load_scenario(
     else:
         source = BUILT_IN if scenario is None else os.fspath(scenario)
         path = _find(source)
-        document, folder = {"name": path.stem} | read_yaml(path), path.parent
+        (document, saved_data), folder = _read(path), path.parent
     document = unfilled(document)
-    changed = apply_overrides(document, overrides)
-    profiles = changed.get("profiles")
-    for profile in profiles.values() if isinstance(profiles, dict) else ():
-        if isinstance(profile, dict) and isinstance(profile.get("file"), str):
-            profile["file"] = anchored(profile["file"], folder)
+    changed = with_files(apply_overrides(document, overrides), lambda _, file: anchored(file, folder))
     # An empty block, such as a bare "search:", means its defaults.
     loaded = Scenario.from_document({key: value for key, value in changed.items() if value is not None}, source)
     check_removals(document, overrides, loaded)
     if isinstance(scenario, Scenario):  # its document spells out the defaults too
         loaded = loaded.stating(after_overrides(scenario.stated, overrides))
-    return loaded.with_plugins(code)
+    return loaded.with_plugins(code).with_saved_data(saved_data)
 
 
-def anchored(file: str, folder: Path) -> str:
-    """A profile's path, made absolute. One that no file can have is left for the schema or the reader to refuse."""
-    path = folder / os.path.expanduser(file)  # noqa: PTH111 (Path.expanduser raises on an unknown user)
-    try:
-        if not path.exists() and "\\" in file:  # written on Windows
-            path = folder / file.replace("\\", "/")
-        return str(path.resolve())
-    except (OSError, ValueError):
-        return file
+def _read(path: Path) -> tuple[dict[str, Any], SavedData]:
+    """A scenario file's document. If a run saved it, also what that run read."""
+    if (summary := summary_beside(path)) is None:
+        return {"name": path.stem} | read_yaml(path), SavedData()
+    document = read_saved(path.parent, summary)
+    return {"name": path.stem} | document, SavedData.of(document, summary, path.parent)
 
 
 def anchored_values(values: Mapping[str, Any], folder: Path, prefix: str = "") -> dict[str, Any]:

@@ -13,6 +13,7 @@ from bilevel.errors import BilevelError
 from bilevel.execution import Interrupted, Pool
 from bilevel.plant import Plant, Sizes
 from bilevel.profiles import ProfileSet
+from bilevel.results.fingerprint import files_by_hash
 from bilevel.results.headings import PRODUCT_HEADINGS
 from bilevel.results.result import Result, files_of, plain
 from bilevel.results.study import KNEW, TIMING
@@ -35,6 +36,7 @@ class Job:
     method: str  # a strategy, "simulate", or "foresee" to simulate with knowledge of all the data
     overrides: Mapping[str, Any] = field(default_factory=dict)
     keep: bool = False  # saved as a run's folder
+    folder: str | None = None  # where that will lie, resolved: the paths of its data start there
     with_worth: bool = True  # if it is kept: also its prices, and what wider bounds are worth
     with_designs: bool = False  # remembers every design that its search simulated
     with_convergence: bool = False  # remembers each evaluation that brought a better plant
@@ -68,6 +70,7 @@ class ProfileCache:
     def __init__(self) -> None:
         self._read: OrderedDict[str, ProfileSet] = OrderedDict()
         self._lock = threading.Lock()
+        self.files: dict[str, str] = {}  # every file that was read, by its hash
 
     @staticmethod
     def key(scenario: Scenario) -> str:
@@ -77,6 +80,7 @@ class ProfileCache:
         key = self.key(scenario)
         with self._lock:
             profiles = self._read[key] = self._read.pop(key) if key in self._read else scenario.read_profiles()
+            self.files |= files_by_hash(scenario, profiles.hashes)
             if len(self._read) > PROFILE_SETS_KEPT:
                 self._read.popitem(last=False)
         return profiles
@@ -116,7 +120,7 @@ def solve(base: Base, job: Job, profiles: ProfileSet | None, context: Context) -
         record["returns"] = {name: result.summary["finance"][name] for name in RETURNS}
     if job.with_convergence:
         record["convergence"] = _convergence(result)
-    return record | ({"files": _timing(job, result) | files_of(result)} if job.keep else {})
+    return record | ({"files": _timing(job, result) | files_of(result, job.folder)} if job.keep else {})
 
 
 def solve_whole(base: Base, task: tuple[Job, ProfileSet | None]) -> Record:

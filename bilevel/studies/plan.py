@@ -13,6 +13,7 @@ from bilevel.dispatch.rules import Rules
 from bilevel.errors import BilevelError, InputError
 from bilevel.execution import Pool
 from bilevel.plant import Plant
+from bilevel.results.fingerprint import hashes_to_resume
 from bilevel.results.headings import PRODUCT_HEADINGS
 from bilevel.results.result import FORMAT, plain
 from bilevel.results.study import KNEW, TABLES, Study
@@ -98,7 +99,10 @@ class Plan:
         resume: bool, force: bool,
     ) -> Study:  # fmt: skip
         started, document = time.perf_counter(), self.scenario.to_document()
-        current = identity(self.kind, self.arguments, document, self.hashes)
+        hashes = self.hashes
+        if resume and store.folder:
+            hashes = hashes_to_resume(store.folder, hashes, self.cache.files)
+        current = identity(self.kind, self.arguments, document, hashes)
         if finished := store.begin(current, resume=resume, force=force):
             return finished
         runner = Runner(self.base, self.cache, pool, store, progress, part)

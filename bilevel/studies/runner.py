@@ -19,7 +19,7 @@ from bilevel.profiles import ProfileSet
 from bilevel.sizing.strategies import normalized
 from bilevel.sizing.work import TASK_SECONDS_PER_YEAR, Context, Progress, Record
 from bilevel.studies.jobs import Base, Job, ProfileCache, solve, solve_whole
-from bilevel.studies.store import Part, Store, T
+from bilevel.studies.store import RUNS, Part, Store, T
 from bilevel.tuning import SHORT_DATA
 
 MAX_SEARCHES = 32  # at once: every worker holds the model of each
@@ -125,7 +125,10 @@ class Runner:
                 done[job.name] = record
                 tell()
 
-        if not self.store.folder:
+        if self.store.folder:
+            runs = self.store.final_folder(self.part) / RUNS
+            waiting = [replace(job, folder=str(runs / job.name)) if job.keep else job for job in waiting]
+        else:
             waiting = [replace(job, keep=False) for job in waiting]
         counts = Counter(job.method for job in waiting)
 

@@ -6,9 +6,9 @@ the ten-thousandth costs no more than saving the first.
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple, TypeVar
 
 from bilevel.errors import BilevelError, InputError
@@ -19,10 +19,11 @@ from bilevel.results.fingerprint import CHECKPOINT, FILES, fingerprint
 from bilevel.results.result import further_files
 from bilevel.results.study import TABLES, Study, load_study, study_files
 from bilevel.scenario import Scenario
+from bilevel.scenario.paths import name_of
 from bilevel.sizing.work import Journal, Record
 
 RECORDS, RUNS, PARTS = "checkpoint", "runs", "parts"
-# Those that mark a folder as finished come first: they must be the first to go.
+# Those that mark a folder as finished come first: they must go before what they vouch for.
 _FILES = ("study.json", "result.json", "report.html", "schedule.csv", "history.csv")
 # Only what has such a name is ever removed: the user may have folders called runs or parts too.
 _JOB = re.compile(
@@ -53,17 +54,18 @@ class Part(NamedTuple):
 
 
 class Store:
-    """With no `folder`, nothing is kept."""
+    """With no `folder`, nothing is kept. `drawn` lists the page and figures in a folder, which go with its result."""
 
-    def __init__(self, folder: Path | None = None) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path | None = None, drawn: Callable[[Path], list[Path]] = lambda folder: []) -> None:
+        self.folder, self._drawn = folder, drawn
         self._identity: Record = {}
 
     def begin(self, current: Record, *, resume: bool, force: bool) -> Study | None:
         """Makes the folder ready for a study of this identity. Returns the study if it is already finished there."""
         if (folder := self.folder) is None:
             return None
-        self._identity = current = _as_stored(current, {} if force else _earlier(folder)[1])
+        current = _as_stored(current, {} if force else _earlier(folder)[1])
+        self._identity = current = self._with_stored_paths(current) if resume else current
         checkpoint, finished = Checkpoint(folder / CHECKPOINT, current, _ORDERED), None
         if force:
             self.clear()
@@ -86,6 +88,11 @@ class Store:
                 self._adopt(part)
         return None
 
+    def final_folder(self, part: Part | None) -> Path:
+        """Resolved, the folder that its runs end up under: those of a part are merged into the whole study's."""
+        assert self.folder
+        return (self.folder.parent.parent if part else self.folder).resolve()
+
     def recall(self, name: str) -> Record | None:
         return self._file(f"{name}.json").load() if self.folder else None
 
@@ -105,7 +112,8 @@ class Store:
         assert _JOB.fullmatch(name), name
         if not self.folder:
             return
-        write_files(self.folder / RUNS / name, files or {})
+        if files:
+            write_files(self.folder / RUNS / name, files, self._drawn(self.folder / RUNS / name))
         self._file(f"{name}.json").save(record)
         self._file(f"{name}.journal").remove()
 
@@ -113,7 +121,8 @@ class Store:
         """Saves the study. If runs failed, the checkpoint stays, so that resuming tries them again."""
         if not self.folder:
             return
-        write_files(self.folder, study_files(study))
+        outdated = [*self._drawn(self.folder), self.folder / "study.json"]
+        write_files(self.folder, study_files(study, self.folder.resolve()), outdated)
         if not study.failures:
             Checkpoint(self.folder / CHECKPOINT, {}).remove()
             self._drop_records()
@@ -126,10 +135,10 @@ class Store:
         return sorted(folder for folder in folders if _JOB.fullmatch(folder.name))
 
     def clear(self) -> None:
-        """Removes what a run or a study left here, and nothing else. Drawing the next page removes stale figures."""
+        """Removes what a run or a study left here, and nothing else."""
         assert self.folder
         files = [self.folder / name for name in (*_FILES, *_tables(_earlier(self.folder)[0]), CHECKPOINT)]
-        files += further_files(self.folder)
+        files = [*self._drawn(self.folder), *further_files(self.folder), *files]
         try:
             with _writing(self.folder):
                 for part in self._parts():
@@ -145,6 +154,17 @@ class Store:
     def _file(self, name: str) -> Checkpoint:
         assert self.folder
         return Checkpoint(self.folder / RECORDS / name, {})
+
+    def _with_stored_paths(self, current: Record) -> Record:
+        """With the arguments that the study began with, if they differ only in the folders of the files they name."""
+        assert self.folder
+        for source in (self.folder / CHECKPOINT, self.folder / "study.json", *(p / CHECKPOINT for p in self._parts())):
+            with suppress(OSError, ValueError, LookupError, TypeError):  # resuming says what is wrong with it
+                content = json.loads(source.read_bytes())
+                stored = (content["fingerprint"] if source.name == CHECKPOINT else content)["arguments"]
+                is_the_same = json.dumps(_without_folders(stored)) == json.dumps(_without_folders(current["arguments"]))
+                return current | {"arguments": stored} if is_the_same else current
+        return current
 
     def _finished(self, current: Record) -> Study | None:
         assert self.folder
@@ -214,6 +234,16 @@ def _as_stored(current: Record, stored: Mapping[str, str]) -> Record:
         name: digest for name, digest in current[FILES].items() if name in stored or digest not in stored.values()
     }
     return current | {FILES: listed}
+
+
+def _without_folders(value: Any, key: str = "") -> Any:
+    """Arguments with each absolute path of a profile's file cut to the file's name. The hashes vouch for the rest."""
+    if isinstance(value, Mapping):
+        return {name: _without_folders(item, str(name)) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_without_folders(item, key) for item in value]
+    is_a_path = isinstance(value, str) and key.rpartition(".")[2] == "file" and PureWindowsPath(value).root
+    return name_of(value) if is_a_path else value
 
 
 def _refuse_to_overwrite(folder: Path, *names: str) -> None:
