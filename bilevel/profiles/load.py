@@ -40,7 +40,17 @@ def load_profiles(
     """
     derived = {name: (spec.derived, spec.scale) for name, spec in specs.items() if spec.derived}
     specs = {name: spec for name, spec in specs.items() if name not in derived}
+    downloads = {}
+    if any(spec.download for spec in specs.values()):
+        from bilevel.profiles.downloads import kept
+
+        downloads = kept.downloads_of(specs, site, base.absolute())
+        specs = kept.naming_files(specs, downloads)
+    for name, download in downloads.items():
+        kept.keep(name, download)
     series, hashes, zone = read_sources(specs, time, site, base, roles, currency)
+    for name, download in downloads.items():
+        series[name] = kept.credited(series[name], download, specs[name])
     step = _step(time, series)
     for name, spec in specs.items():
         with about(name, spec):
@@ -59,7 +69,7 @@ def load_profiles(
                 series[name], own_mean = repeating_series(spec, axis, zone)
             values[name], unit_of[name] = _aligned(series[name], spec, roles.get(name), axis, own_mean, currency)
             if spec.file and (roles.get(name) == "capacity_factor" or unit_of[name] == "W/m2"):
-                check_noon(series[name], site, zone)
+                check_noon(series[name], spec.site or site, zone)
 
     warnings = [f"profiles.{name}: {text}" for name in specs for text in series[name].remarks.warnings]
     warnings += [*_twins(specs, series, roles), *_span_warnings(axis, series, zone)]

@@ -18,8 +18,11 @@ from bilevel.profiles.zones import zone_name
 STEPS = (0.25, 0.5, 1.0)
 DATE_ORDERS = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
 YEARS = range(1900, 2201)
-_SOURCES = ("file", "values", "constant", "daily", "weekly", "fleet", "synthetic", "derived")
+_SOURCES = ("file", "download", "values", "constant", "daily", "weekly", "fleet", "synthetic", "derived")
 _FILE_KEYS = ("column", "sheet", "where", "date_format", "decimal", "stamps", "fill", "pv")
+_DOWNLOAD_KEYS = ("year", "zone", "site")
+_NOT_FOR_DOWNLOADS = ("sheet", "where", "timezone", "date_format", "decimal", "stamps", "step", "peak_power")
+_MOST_YEARS = 50
 
 
 def moment(text: str, *, end: bool = False) -> datetime:
@@ -37,6 +40,26 @@ def moment(text: str, *, end: bool = False) -> datetime:
 def _moment(value: Any) -> str:
     moment(str(value).strip())
     return str(value).strip()
+
+
+def years_in(given: int | str) -> range:
+    """The years that a download's `year` names."""
+    match = re.fullmatch(r"(\d{4})(?:\.0)?(?: ?(?:-|\N{EN DASH}|to) ?(\d{4}))?", str(given).strip())
+    years = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+    if not 1 <= len(years) <= _MOST_YEARS:
+        raise ValueError(f"write a year as 2023, or up to {_MOST_YEARS} of them as 2019-2023, not '{given}'")
+    return years
+
+
+def _years(value: Any) -> int | str:
+    years = years_in(value)
+    return years[0] if len(years) == 1 else f"{years[0]}-{years[-1]}"
+
+
+def _bidding_zone(text: str) -> str:
+    from bilevel.profiles.downloads.services import bidding_zone
+
+    return bidding_zone(text)
 
 
 def _unit(text: str) -> str:
@@ -59,7 +82,7 @@ Moment = Annotated[str, BeforeValidator(_moment)]
 
 
 class Site(Section):
-    """Where the plant stands. Needed only to turn weather into PV output when the file does not say."""
+    """Where the plant stands. Needed to download its weather, and for PV output from a file that does not say."""
 
     latitude: float = Field(ge=-90, le=90)
     """Degrees north; negative in the south."""
@@ -87,10 +110,19 @@ class PvSystem(Section):
 
 
 class ProfileSpec(Section):
-    """A time series from `file`, `values`, `constant`, `daily`, `weekly`, `fleet`, `synthetic` or `derived`."""
+    """A time series from one of `file`, `download`, `values`, `constant`, `daily`, `weekly`, `fleet`, `synthetic` or
+    `derived`."""
 
     file: Annotated[str, Field(min_length=1), AfterValidator(_path)] | None = None
     """A CSV, TSV, xlsx, Parquet, EPW or PVGIS JSON file. A relative path starts at the scenario's folder."""
+    download: Literal["pvgis", "nasa-power", "open-meteo", "energy-charts"] | None = None
+    """The service to [download](downloads.md) weather or prices from, once. A saved scenario adds the `file`."""
+    year: Annotated[int | str, BeforeValidator(_years)] | None = None
+    """The calendar year to download, as `2023`, or the first and the last, as `2019-2023`."""
+    zone: Annotated[str, AfterValidator(_bidding_zone)] | None = None
+    """The bidding zone whose day-ahead prices `energy-charts` gives, as `DE-LU`."""
+    site: Site | None = None
+    """The place whose weather to download, if it is not the scenario's `site`."""
     column: str | None = None
     """The column's header, or a part that only it has. May be left out when only one column can be meant."""
     sheet: str | None = None
@@ -188,20 +220,24 @@ class ProfileSpec(Section):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         given = [key for key in _SOURCES if getattr(self, key) is not None]
+        if self.download is not None and self._has_no_file_of_its_own():
+            given = [key for key in given if key != "file"]
         if given == ["daily", "weekly"] and len(self.weekly or ()) == 7:
             given.pop()
         if len(given) > 1:
             raise ValueError(f"'{given[0]}' and '{given[1]}' exclude each other; keep one")
         if not given and self.yearly_total is None:
             raise ValueError(f"say where the numbers come from with one of: {', '.join(_SOURCES)}, yearly_total")
+        self._check_download()
+        has_file = self.file is not None or self.download is not None
         for key in _FILE_KEYS:
-            if self.file is None and getattr(self, key) is not None:
+            if not has_file and getattr(self, key) is not None:
                 raise ValueError(f"'{key}' applies only to a 'file'; remove it")
         for key in ("unit", "timezone", "peak_power", "yearly_total", "offset") if self.derived else ():
             if getattr(self, key) is not None:
                 raise ValueError(f"'{key}' does not apply to 'derived'; remove it")
         for key in ("step", "wind"):
-            if getattr(self, key) is not None and self.file is None and self.values is None:
+            if getattr(self, key) is not None and not has_file and self.values is None:
                 raise ValueError(f"'{key}' applies only to a 'file' or to 'values'; remove it")
         for key in ("pv", "peak_power") if self.wind else ():
             if getattr(self, key) is not None:
@@ -211,6 +247,30 @@ class ProfileSpec(Section):
         if self.timezone is not None and self.start is None and given and given[0] in ("values", "synthetic"):
             raise ValueError(f"'timezone' does not apply to '{given[0]}'; set time.timezone for the plant's clock")
         return self
+
+    def _has_no_file_of_its_own(self) -> bool:
+        from bilevel.profiles.downloads.services import is_a_download
+
+        return self.file is None or is_a_download(self.file)
+
+    def _check_download(self) -> None:
+        if self.download is None:
+            for key in _DOWNLOAD_KEYS:
+                if getattr(self, key) is not None:
+                    raise ValueError(f"'{key}' applies only to a 'download'; remove it")
+            return
+        from bilevel.profiles.downloads.services import SERVICES
+
+        service = SERVICES[self.download]
+        for key in (*_NOT_FOR_DOWNLOADS, *(("site", "pv", "wind") if service.has_prices else ("zone",))):
+            if getattr(self, key) is not None:
+                raise ValueError(f"'{key}' does not apply to a download from {service.key}; remove it")
+        if service.has_prices and self.zone is None:
+            raise ValueError(f"{service.key} needs the bidding 'zone', as in 'zone: DE-LU'")
+        if self.year is None:
+            raise ValueError("a download needs its 'year', as in 'year: 2023'")
+        if years_in(self.year)[0] < service.first_year:
+            raise ValueError(f"{service.name} has no data before {service.first_year}; choose a later 'year'")
 
 
 class TimeSpec(Section):

@@ -1,0 +1,1 @@
+"""Weather and prices from web services, kept as ordinary files."""
