@@ -88,7 +88,7 @@ class LinkPart(Part, spec=Link):
             model.flow(way.product.column, [way.share * value for value in flow], peak=always(way.share * largest))
         for carrier, ratio in self.consumed.items():
             model.flow(carrier, [ratio * value for value in total], peak=always(ratio * largest))
-        if self is self.parallel[-1]:  # the others have their variables by now
+        if self.name == self.parallel[-1].name:  # the others have their variables by now
             self._one_way_at_a_time(model)
 
     def _one_way_at_a_time(self, model: Block) -> None:

@@ -37,6 +37,8 @@ class Rules:
         self.plant, self.years = plant, [Rules(one) for one in plant.years.values()]
         if reserves := [part.name for part in plant.parts if part.type == "reserve"]:
             raise self._cannot(f"they weigh no prices and keep no headroom, so cannot bid the reserve '{reserves[0]}'")
+        if links := [part.name for part in plant.parts if part.ends]:
+            raise self._cannot(f"they run a plant at one place, and have no rule for the link '{links[0]}'")
         if plant.periods:  # each has its own equipment
             return
         if plant.timeline.period:

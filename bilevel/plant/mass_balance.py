@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bilevel.components.offers import Check, Passage
-from bilevel.components.part import ROUND_OFF, UNCERTIFIED, Columns, Part
+from bilevel.components.part import ROUND_OFF, UNCERTIFIED, Columns, Part, Route
 from bilevel.components.reader import Reader
 from bilevel.modelling.horizon import Block
 from bilevel.modelling.sizes import FromRanges, Sizes
@@ -235,12 +235,17 @@ def _arriving(parts: list[Part]) -> dict[str, float]:
     """By carrier that the electrolyzers lead to: the share of their hydrogen that gets there by the best way."""
     makers = (part for part in parts if part.makes_hydrogen)
     shares = {port.carrier: 1.0 for maker in makers for port in maker.ports if port.role == "product"}
-    passages = [
-        (inlet.carrier, outlet.carrier, part.best_yield if inlet.role == "input" else 1.0)
+    routes = [route for part in parts for route in part.routes]
+    routes += [  # beside a machine's input, as through a compressor
+        Route(inlet, outlet, 1.0)
         for part in parts
         for inlet in part.ports
         for outlet in part.ports
-        if inlet.coefficient < 0 and outlet.role == "product"
+        if inlet.coefficient < 0 and inlet.role != "input" and outlet.role == "product"
+    ]
+    passages = [
+        (inlet.carrier, outlet.carrier, share)
+        for inlet, outlet, share in routes
         if units.is_hydrogen(inlet.carrier) and units.is_hydrogen(outlet.carrier)
     ]
     for _ in passages:  # no way is longer

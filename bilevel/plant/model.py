@@ -50,8 +50,8 @@ def build_model(plant: Plant, horizon: Horizon) -> Horizon:
         for port in (port for port in part.ports if (part.name, port.column) not in horizon.flows):
             raise TypeError(f"{part.name}: `build` gives no flow for the port '{port.column}'; call `model.flow`")
     model, carriers = Block(horizon, ""), {carrier: list(plant.ports(carrier)) for carrier in plant.carriers}
-    for carrier, ports in carriers.items():
-        add_balance(model, carrier, ports, is_tempting=carrier in plant.tempting_carriers)
+    for carrier in carriers:
+        add_balance(model, carrier, plant.parts, is_tempting=carrier in plant.tempting_carriers)
     balances = [Balance([((p.name, port.column), port.coefficient) for p, port in own]) for own in carriers.values()]
     for claim in plant.claims:
         balances += claim.build(model)

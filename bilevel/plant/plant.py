@@ -25,7 +25,8 @@ from bilevel.plant.dating import dated, numbers_standing_for
 from bilevel.plant.goal import Goal, PenaltyWeights, npv_goal, read_goal
 from bilevel.plant.grant import Grant
 from bilevel.plant.limits import co2_cap, limit_price, read_limits
-from bilevel.plant.origin import Origin
+from bilevel.plant.origin import Origin, pools_of
+from bilevel.plant.places import upstream
 from bilevel.plant.size_limits import SizeLimit, SizeLimits
 from bilevel.plant.state import Start
 from bilevel.plant.wiring import check_wiring
@@ -248,9 +249,7 @@ class Plant:
 
     @cached_property
     def matching_pools(self) -> dict[str, Origin]:
-        """Who supplies and who takes each carrier that hydrogen is made from: PV cannot match a reformer's gas."""
-        feeds = dict.fromkeys(port.carrier for part, port in self.ports(role="input") if part.makes_hydrogen)
-        return {carrier: Origin(self.parts, carrier) for carrier in feeds}
+        return pools_of(self.parts)
 
     def weighted(self, **weights: Any) -> Self:
         """The same plant under other `PenaltyWeights`."""
@@ -411,7 +410,7 @@ class Plant:
             credits = any(rate.metric in ("co2", "primary_energy") and np.min(rate.per_unit) < 0 for rate in rates)
             if buy and sell and (credits or np.any(np.max(sell, axis=0) > np.min(buy, axis=0))):
                 tempting.add(carrier)
-        return tempting
+        return {carrier for carrier in self.carriers if tempting.intersection(upstream(self.parts, carrier))}
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.scenario.source}: {problem}")

@@ -51,7 +51,10 @@ class Scheme:
         age, self._first_year = read.span.start, read.scenario.finance.first_year
         self.year, self.hourly_from = self._first_year and self._first_year + age - 1, spec.hourly_from or HOURLY_FROM
         self.period = self.matching_at(age)
-        stores = (part for part, port in ports if port.column == "charge" and part.passage)
+        charged = (
+            part for part, port in ports if port.column == "charge" and self.origin.gets_own_output(port.carrier)
+        )
+        stores = (part for part in charged if part.passage)
         self.stores = [] if self.timeline.period else list(stores)
         self.grid_co2 = self._grid_co2(read)
         if spec.scheme == "45v":  # whatever its hour, unmatched power has the yearly mean (26 CFR 1.45V-4(a)(2))
@@ -91,7 +94,7 @@ class Scheme:
             for part, port in ports
             if port.coefficient < 0
             and port.role not in ("trade", "store", "activation")
-            and (named is None or part.name in named or part in self.makers)
+            and (part in self.makers or (not self.origin.exports(part) if named is None else part.name in named))
         ]
 
     def _grid_co2(self, read: Reader) -> np.ndarray:

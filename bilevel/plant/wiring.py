@@ -41,10 +41,15 @@ def _strangers(scenario: Scenario, wiring: Wiring) -> Iterator[str]:
 
 
 def _loose_ends(parts: list[Part], wiring: Wiring) -> Iterator[str]:
-    """A store is no end of its carrier, unless it is there to provide a reserve."""
+    """A store is no end of its carrier, unless it provides a reserve, or a link both fills and empties it."""
     providers = {name for part in parts for name in part.providers}
+    both_ways = {end for part in parts if len(part.routes) > 1 for end in part.ends}
     ends = {
-        carrier: [(part, port) for part, port in ports if port.role != "store" or part.name in providers]
+        carrier: [
+            (part, port)
+            for part, port in ports
+            if port.role != "store" or part.name in providers or carrier in both_ways
+        ]
         for carrier, ports in wiring.items()
     }
     directions = {carrier: {port.coefficient > 0 for _, port in ports} for carrier, ports in ends.items()}

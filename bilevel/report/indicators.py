@@ -17,6 +17,8 @@ _KNOWN = {  # label, and unit; "%" marks a fraction
     "curtailed_share": ("curtailed", "%"),
     "unused_share": ("paid for and not taken", "%"),
     "utilization": ("utilization", "%"),
+    "congested_hours": ("at its limit", "h a year"),
+    "sent_back_share": ("sent the other way", "%"),
     "turnover": ("turnover", "times a year"),
     "operating_hours": ("running time", "h a year"),
     "standby_hours": ("on standby", "h a year"),

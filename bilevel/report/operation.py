@@ -94,7 +94,7 @@ class Operation:
         parts = [(name, part) for name, part in self._summary["components"].items() if part["ports"]]
         for name, part in sorted(parts, key=lambda p: _STACKING.get(p[1]["ports"][0]["column"], 1)):
             for port in (port for port in part["ports"] if port["carrier"] == carrier):
-                label = f"{name}, {_VERBS[port['column']]}" if port["column"] in _VERBS else name
+                label = self._label(name, port)
                 flows.append((name, label, port["coefficient"] * self._column(name, port["column"])))
         noise = max(_NOISE * max((np.abs(values).max() for *_, values in flows), default=0), 1e-9)
         supply, use = (
@@ -102,6 +102,13 @@ class Operation:
             for sign in (1, -1)
         )
         return Balance(carrier, flow_unit, amount_unit, supply, use)
+
+    def _label(self, name: str, port: dict) -> str:
+        spec = self._specs.get(name, {})
+        if spec.get("type") == "link" and port["role"]:
+            other_end = spec["to"] if port["carrier"] == spec["from"] else spec["from"]
+            return f"{name}, {'from' if port['coefficient'] > 0 else 'to'} {_place(other_end, port['carrier'])}"
+        return f"{name}, {_VERBS[port['column']]}" if port["column"] in _VERBS else name
 
     def levels(self) -> list[Series]:
         """Of each store that was built, in per cent of its size."""
@@ -133,6 +140,11 @@ class Operation:
 
     def _series(self, name: str, values: np.ndarray, label: str = "") -> Series:
         return Series(name, label or name, self.colours[name], values)
+
+
+def _place(carrier: str, beside: str) -> str:
+    """What sets its name apart from another's: "port" of hydrogen_port, beside hydrogen_inland."""
+    return "_".join(word for word in carrier.split("_") if word not in beside.split("_")) or carrier
 
 
 def _makes(ports: list[dict], product: str) -> bool:

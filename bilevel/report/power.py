@@ -59,7 +59,8 @@ def power_of(result: Result, operation: Operation) -> Power | None:
         cost = costs.get("purchases", 0.0) if kind == "market" else sum(costs.values())
         unused = summary["kpis"].get(f"{name}.unused_share", summary["kpis"].get(f"{name}.curtailed_share"))
         per_mwh = cost / mwh if kind in _KINDS else None
-        sources.append(Source(series, _KINDS.get(kind, "generated"), mwh, mwh / total, unused, per_mwh))
+        origin = _KINDS.get(kind, "from another place" if kind == "link" else "generated")
+        sources.append(Source(series, origin, mwh, mwh / total, unused, per_mwh))
     if len(sources) < 2 and not any(source.kind == _KINDS["ppa"] for source in sources):
         return None
     sold = sum((s.values for s in balance.use if parts[s.component]["type"] == "market"), np.zeros(operation.steps))

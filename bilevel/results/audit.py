@@ -9,6 +9,8 @@ from bilevel.components.offers import Check
 from bilevel.components.part import ROUND_OFF, Columns
 from bilevel.errors import OUR_FAULT, BilevelError
 from bilevel.plant import Part, Plant, Sizes
+from bilevel.plant.assessment import flow_of
+from bilevel.plant.places import generation
 from bilevel.results.schedule import Schedule, by_year
 
 
@@ -57,8 +59,8 @@ def _carrier(plant: Plant, carrier: str, schedule: Schedule) -> Iterator[Check]:
     yield "supply equals use", np.abs(sum(flow for *_, flow in flows)), scale
     trades = [(part.terms[port.column].is_metered_apart, flow) for part, port, flow in flows if port.role == "trade"]
     if apart := [flow for is_apart, flow in trades if is_apart]:
-        generated = (flow for _, port, flow in flows if port.coefficient > 0 and port.role not in ("trade", "store"))
-        yield "sells apart only what it generates", -sum(apart) - sum(generated), scale
+        generated = [flow_of(schedule, own, plant.timeline) for own in generation(plant.parts, carrier)]
+        yield "sells apart only what it generates", -sum(apart) - np.min(generated, axis=0), scale
     traded = [flow for is_apart, flow in trades if not is_apart]
     if traded:
         yield "never bought and sold at once", np.minimum(np.max(traded, axis=0), -np.min(traded, axis=0)), 0

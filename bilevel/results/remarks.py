@@ -9,6 +9,7 @@ from bilevel.plant import Plant
 from bilevel.results.certification import doubts_about
 from bilevel.results.findings import Findings
 from bilevel.results.periods import note_on_periods
+from bilevel.results.places import doubts_about_links
 from bilevel.results.schedule import by_period, by_year, with_implied
 
 WIDE_GAP = 0.03  # a day's storage costs the rolling horizon a tenth of this
@@ -54,7 +55,8 @@ def warnings_about(plant: Plant, found: Findings, limits: dict[str, Any]) -> lis
             with_implied(one, found.sizes, schedule),
             found.account.years.get(year or 0, found.account).ledger,
         )
-        remarks = (remark for part in one.as_written for remark in part.remarks(flows[part.name], ledger[part.name]))
+        remarks = [remark for part in one.as_written for remark in part.remarks(flows[part.name], ledger[part.name])]
+        remarks += doubts_about_links(one, flows)
         warnings += [f"In {year}: {remark}" if year else remark for remark in remarks]
     if found.outcome.gap > max(1.1 * plant.scenario.dispatch.mip_gap, 1e-3):
         warnings.append(

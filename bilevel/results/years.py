@@ -20,6 +20,9 @@ def years_table(plant: Plant, found: Findings) -> pd.DataFrame:
         flows, timeline = with_implied(one, found.sizes, schedule), one.timeline
         ports = [(part, port) for part, port in one.ports() if product.is_in(port.carrier)]
         takes = {part for part, port in ports if port.coefficient < 0}
+        takes -= {
+            part for part in takes if not all(map(product.is_in, part.ends))
+        }  # a link may bring it, and take some
         made = [flows[p.name][port.column] for p, port in ports if port.role == "product" and p not in takes]
         unmet = [flows[part.name].get("unmet", 0.0) for part, port in ports if port.role == "demand"]
         row = {
