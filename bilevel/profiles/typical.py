@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from bilevel.errors import InputError
 from bilevel.profiles.result import ProfileSet
@@ -40,13 +39,15 @@ def _middle(days: np.ndarray) -> int:
 
 
 def _clusters(days: dict[str, np.ndarray], count: int, clusters: int) -> np.ndarray:
-    """Each day's cluster, by Ward's method on all profiles that vary."""
-    varying = {name: rows.ravel() for name, rows in days.items() if np.ptp(rows) > 0}
+    """Each day's cluster, by Ward's method on all profiles that vary, each scaled to lie between 0 and 1."""
+    varying = [days[name] for name in sorted(days) if np.ptp(days[name]) > 0]
     if not varying or clusters in (1, count):
         return np.arange(count) * clusters // count
-    import tsam
+    from scipy.cluster.hierarchy import ward
 
-    steps = len(next(iter(varying.values())))
-    index = pd.date_range("2001-01-01", periods=steps, freq=pd.Timedelta(days=1) / (steps // count))
-    result = tsam.aggregate(pd.DataFrame(varying, index=index), clusters, preserve_column_means=False)
-    return np.asarray(result.cluster_assignments)
+    merges = ward(np.hstack([(rows - rows.min()) / np.ptp(rows) for rows in varying]))
+    # Merging in order gives just so many clusters. A cut at a height gives fewer where days repeat.
+    labels = np.arange(count)
+    for merged, pair in enumerate(merges[: count - clusters, :2], count):
+        labels[np.isin(labels, pair)] = merged
+    return labels

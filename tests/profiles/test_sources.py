@@ -197,7 +197,7 @@ def test_bad_blocks(block, keys, message):
 
 
 def test_importing_loads_no_heavy_library():
-    heavy = {"pvlib", "tsam", "matplotlib", "openpyxl", "python_calamine", "windpowerlib"}
+    heavy = {"pvlib", "scipy.cluster", "arro3", "matplotlib", "openpyxl", "python_calamine", "windpowerlib"}
     code = f"import sys, bilevel.profiles; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 

@@ -1,7 +1,6 @@
 """A file's tables, whatever holds them. The content decides, not the file's extension."""
 
 import hashlib
-import io
 import json
 import math
 import re
@@ -15,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from bilevel.errors import InputError, suggest
-from bilevel.profiles.reading import epw
+from bilevel.profiles.reading import epw, parquet
 from bilevel.profiles.reading.delimited import read_delimited
 from bilevel.profiles.reading.numbers import Cell
 from bilevel.profiles.reading.slots import day_slots
@@ -31,7 +30,6 @@ _UNREADABLE = {
     b"%PDF": "a PDF; download the data as CSV",
     b"version https://git-lfs": "a Git LFS pointer, not the data; run 'git lfs pull'",
 }
-_MAX_PARQUET_UNPACKED_MB = 300
 _ROWS_OF_A_LONG_FILE, _ROWS_AT_EACH_END = 100_000, 400
 
 
@@ -60,8 +58,8 @@ class Document:
             name = _choose_sheet(book, sheet, bool) if sheet or len(book.names) == 1 else ""
             rows = book.height(name) if name else 0
             return (book.table(name, ends), rows) if rows > _ROWS_OF_A_LONG_FILE else None
-        if self._data.startswith(b"PAR1"):
-            frame = _parquet(self._data)
+        if self._data.startswith(parquet.MARK):
+            frame = parquet.read_parquet(self._data)
             if len(frame) <= _ROWS_OF_A_LONG_FILE:
                 return None
             return _from_frame(pd.concat([frame.head(ends), frame.tail(ends)]), "Parquet"), len(frame)
@@ -92,8 +90,8 @@ def _choose_sheet(workbook: Workbook, sheet: str | None, has_column: Callable[[T
 
 
 def _only_table(data: bytes) -> Table:
-    if data.startswith(b"PAR1"):
-        return _from_frame(_parquet(data), "Parquet")
+    if data.startswith(parquet.MARK):
+        return _from_frame(parquet.read_parquet(data), "Parquet")
     for mark, what in _UNREADABLE.items():
         if data.startswith(mark):
             raise InputError(f"is {what}")
@@ -131,27 +129,6 @@ def _from_records(header: list[str], records: Any, container: str, preamble: str
 
 def _from_frame(frame: pd.DataFrame, container: str, preamble: str = "", first_line: int = 1) -> Table:
     return _from_records(list(frame), frame.itertuples(index=False), container, preamble, first_line)
-
-
-def _parquet(data: bytes) -> pd.DataFrame:
-    import pyarrow as pa
-    from pyarrow import parquet
-
-    try:
-        file = parquet.ParquetFile(io.BytesIO(data))
-        about = file.metadata
-        check_size(about.num_rows, about.num_columns, about.num_rows * about.num_columns)
-        if (
-            sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-            > _MAX_PARQUET_UNPACKED_MB * 1e6
-        ):
-            raise InputError(
-                f"unpacks to more than the limit of {_MAX_PARQUET_UNPACKED_MB} MB; keep only what the run needs"
-            )
-        frame = file.read().to_pandas(ignore_metadata=True)  # so that a pandas index is a column like the others
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"is a damaged Parquet file ({error}); save it again") from None
-    return frame.rename(columns=lambda name: str(name).replace("__index_level_0__", "index"))
 
 
 def _json(text: str) -> Table:
