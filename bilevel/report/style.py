@@ -2,7 +2,6 @@
 
 import io
 import threading
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +17,7 @@ from bilevel.errors import InputError
 from bilevel.execution import atomic_write
 from bilevel.report.palette import INK, MUTED, RULE
 from bilevel.report.wording import number, shortened
+from bilevel.silencing import ignoring_warnings
 
 WIDTH = 7.2  # inches: both columns of a journal's page
 DPI = 200
@@ -68,8 +68,7 @@ _ONE_AT_A_TIME = threading.RLock()
 @contextmanager
 def styled() -> Iterator[None]:
     """Our style, whatever the caller's is. Also a decorator: `@styled()`."""
-    with _ONE_AT_A_TIME, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with _ONE_AT_A_TIME, matplotlib.style.context(["default", _STYLE]), ignoring_warnings("Glyph .* missing from"):
         yield
 
 

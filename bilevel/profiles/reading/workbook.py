@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ from bilevel.profiles.reading.delimited import lines_in_first_column, read_delim
 from bilevel.profiles.reading.numbers import Cell
 from bilevel.profiles.reading.table import MAX_CELLS, Row, Table, check_size, find_table
 from bilevel.profiles.text import plain
+from bilevel.silencing import ignoring_warnings
 
 MAX_UNPACKED_MB = 800
 _ROWS_OF_A_HEADER, _ROWS_WITH_KNOWN_FORMATS = 200, 10_000
@@ -84,8 +84,7 @@ class Workbook:
 @contextmanager
 def _reading() -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+        with ignoring_warnings():  # about styles and extensions, which do not matter here
             yield
     except (InputError, ImportError):
         raise
