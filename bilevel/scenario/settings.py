@@ -155,7 +155,8 @@ class Dispatch(Section):
     forecast: Forecast | None = None
     """Perfect if left out."""
     prices: bool | None = None
-    """`true` saves and draws each carrier's marginal cost even where that is slow, as on a year with several stores."""
+    """`true` saves and draws each carrier's marginal cost even where that is slow, as on a year with several stores.
+    `false` never works them out."""
 
     @property
     def has_own_controller(self) -> bool:

@@ -102,6 +102,8 @@ def duals_are_penalties(plant: Plant, account: Account) -> bool:
 
 def _why_no_prices(evaluator: Evaluator, found: Findings) -> str:
     plant, account = evaluator.plant, found.account
+    if plant.scenario.dispatch.prices is False:
+        return "dispatch.prices is false"
     if not evaluator.context.with_worth:
         return "a study works them out only for the runs that it keeps, and not along a front"
     if duals_are_penalties(plant, account):

@@ -162,3 +162,10 @@ def test_slow_prices_are_left_until_they_are_asked_for():
     assert prices(result, "hydrogen") == near([22] * 1008) and result.plot("prices").axes
     asked = bilevel.simulate(scenario, overrides={"dispatch.prices": True}, workers=1)
     assert asked.summary["prices"]["hydrogen"]["mean"] == near(22)
+
+
+def test_prices_can_be_turned_off():
+    result = bilevel.simulate(chain((10, 50)), overrides={"dispatch.prices": False}, workers=1)
+    assert result.summary["prices"] is None
+    with pytest.raises(bilevel.InputError, match=r"dispatch\.prices is false"):
+        _ = result.prices
