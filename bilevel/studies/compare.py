@@ -1,7 +1,7 @@
 """Ways to size one plant, each design also run under one common dispatch."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -149,7 +149,7 @@ def _cases(
         return {_label(name) + kind.removeprefix("PSO"): kinds[kind]._replace(optimizer=name) for name in names}
 
     known = {name: case for kind in kinds for name, case in variants(kind, [*OPTIMIZERS, *optimizers]).items()}
-    words = [asked] if isinstance(asked, str) else asked or list(CASES)
+    words = [asked] if isinstance(asked, str) else list(asked if isinstance(asked, Iterable) else ()) or list(CASES)
     wanted = [_label(name.strip()) for word in words for name in str(word).split(",")]
     wanted += [_CASE_OF_CONTROLLER.get(name) or f"PSO_BY_{_label(name)}" for name in (*controllers, *own)]
     for name in wanted:
