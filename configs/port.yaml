@@ -60,6 +60,7 @@ components:
     outlet_pressure: 300 bar
     inlet_temperature: 25 degC
     efficiency: 75.264 %             # isentropic 80 %, mechanical 98 %, electric 96 %
+    gas: ideal                       # as in their eqs. 11 and 12
     min_load: 20 %
     size: {min: 0 kW, max: 10 kW}
     capex: 7000 EUR/kW

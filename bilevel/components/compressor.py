@@ -52,13 +52,15 @@ class HandlerPart(MachinePart):
 
 
 class Compressor(HydrogenHandler):
-    """Raises hydrogen's pressure, with adiabatic work from the pressure ratio."""
+    """Raises hydrogen's pressure, in adiabatic stages."""
 
     type: Literal["compressor"]
     efficiency: Efficiency = 0.75
     """Isentropic, mechanical and electric efficiency together."""
     stages: int = Field(default=1, ge=1, le=10)
-    """Equal stages, with cooling between."""
+    """Of equal pressure ratio, with cooling to `inlet_temperature` between."""
+    gas: Literal["real", "ideal"] = "real"
+    """`ideal` is for papers that assume it. It takes too little work: a quarter, from 350 to 900 bar."""
 
     @model_validator(mode="after")
     def _compresses(self) -> Self:
@@ -69,6 +71,16 @@ class Compressor(HydrogenHandler):
 
 class CompressorPart(HandlerPart, spec=Compressor):
     def __init__(self, spec: Compressor, read: Reader) -> None:
-        ratio = spec.outlet_pressure / spec.inlet_pressure
-        work = hydrogen.compression_work(ratio, spec.inlet_temperature, spec.efficiency, spec.stages)
-        super().__init__(spec, read, work)
+        super().__init__(spec, read, _work(spec, read))
+
+
+def _work(spec: Compressor, read: Reader) -> float:
+    """In MWh of electricity per kg."""
+    inlet, outlet = spec.inlet_pressure, spec.outlet_pressure
+    if spec.gas == "ideal":
+        return hydrogen.ideal_compression_work(outlet / inlet, spec.inlet_temperature, spec.efficiency, spec.stages)
+    try:
+        return hydrogen.compression_work(inlet, outlet, spec.inlet_temperature, spec.efficiency, spec.stages)
+    except (ValueError, OverflowError):
+        problem = f"from {inlet:g} to {outlet:g} bar, hydrogen's properties are not known; check the pressures' units"
+        raise read.error("inlet_pressure", problem) from None

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bilevel.errors import InputError
+from bilevel.results.ideal_gas import as_first_stored, with_its_gas
 from bilevel.scenario import Scenario
 from bilevel.scenario.saved import has_content
 from bilevel.scenario.yaml_file import read_yaml
@@ -21,7 +22,7 @@ def fingerprint(document: dict[str, Any], hashes: dict[str, str]) -> dict[str, A
     search = {key: value for key, value in document["search"].items() if key != "deadline"}
     if search.get("optimizer") == "pso":  # a checkpoint of format 1 may lack the key
         del search["optimizer"]
-    return document | {"profiles": profiles, "search": search, FILES: hashes}
+    return as_first_stored(document) | {"profiles": profiles, "search": search, FILES: hashes}
 
 
 def files_by_hash(scenario: Scenario, hashes: Mapping[str, str]) -> dict[str, str]:
@@ -71,9 +72,9 @@ def began_warm(folder: Path) -> bool:
 def stored_defaults(folder: Path, scenario: Scenario) -> dict[str, Any]:
     """Overrides for the keys that `scenario` leaves out, and that `folder` was begun with an earlier default of."""
     with suppress(OSError, ValueError, LookupError, TypeError, InputError):  # resuming says what is wrong with it
-        checkpoint = folder / CHECKPOINT
-        stored = json.loads(checkpoint.read_bytes())["fingerprint"] if checkpoint.exists() else None
-        stored, found = stored or read_yaml(folder / "scenario.yaml"), {}
+        checkpoint = next(filter(Path.exists, (folder / CHECKPOINT, *_checkpoints_of_parts(folder))), None)
+        stored = json.loads(checkpoint.read_bytes())["fingerprint"] if checkpoint else None
+        stored, found = with_its_gas(stored or read_yaml(folder / "scenario.yaml")), dict[str, Any]()
         if scenario.dispatch.seasonal is None and stored["dispatch"].get("seasonal") is False:
             found["dispatch.seasonal"] = False
         for name, component in scenario.components.items():
@@ -81,5 +82,8 @@ def stored_defaults(folder: Path, scenario: Scenario) -> dict[str, Any]:
             if part and "method" not in part.model_fields_set:
                 method = stored["components"][name]["replacement"]["method"]
                 found |= {} if method == part.method else {f"components.{name}.replacement.method": method}
+            is_unstated = hasattr(component, "gas") and "gas" not in component.model_fields_set
+            if is_unstated and stored["components"][name].get("gas") == "ideal":
+                found[f"components.{name}.gas"] = "ideal"
         return found
     return {}

@@ -12,6 +12,7 @@ import pandas as pd
 import yaml
 
 from bilevel.errors import InputError
+from bilevel.results.ideal_gas import with_its_gas
 from bilevel.results.tables import read_csv, to_csv
 from bilevel.scenario.paths import seen_from
 from bilevel.scenario.saved import SCENARIO, read_saved
@@ -124,7 +125,7 @@ def load_result(folder: Path) -> Result:
     schedule, history = _read_by_step(folder / "schedule.csv"), read_csv(folder / "history.csv")
     prices = _read_by_step(folder / PRICES) if summary.get("prices") else None
     tables = {name: read_csv(folder / f"{name}.csv") for name, key in TABLES.items() if summary.get(key)}
-    scenario, left_out = read_saved(folder, summary), _from_comments(folder / SCENARIO)
+    scenario, left_out = with_its_gas(read_saved(folder, summary)), _from_comments(folder / SCENARIO)
     return Result(summary, schedule, history, scenario, tables, price_table=prices, left_out=left_out)
 
 

@@ -16,6 +16,7 @@ from bilevel.execution import Checkpoint, claim_folder, write_files
 from bilevel.execution.checkpoint import refuse_changes
 from bilevel.execution.in_use import FileInUse, move_file, remove
 from bilevel.results.fingerprint import CHECKPOINT, FILES, fingerprint
+from bilevel.results.ideal_gas import with_its_gas
 from bilevel.results.result import further_files
 from bilevel.results.study import TABLES, Study, load_study, study_files
 from bilevel.scenario import Scenario
@@ -173,7 +174,9 @@ class Store:
         if not (self.folder / "study.json").exists():
             return None
         study = load_study(self.folder)
-        document = Scenario.from_document(study.scenario, str(self.folder / "scenario.yaml")).to_document()
+        document = Scenario.from_document(
+            with_its_gas(study.scenario), str(self.folder / "scenario.yaml")
+        ).to_document()
         saved = identity(study.kind, study.summary["arguments"], document, study.summary["input_hashes"])
         refuse_changes(saved, current, self.folder / "study.json", _ORDERED)
         return study

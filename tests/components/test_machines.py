@@ -23,7 +23,7 @@ def station(machine, load="10 kg/h", **more):
 def test_compressor_work_follows_the_pressure_ratio(solve, stages, kwh_per_kg):
     # 3.5 x 4.1242 x 298.15 x (10^(2/7) - 1) = 4005 kJ/kg, over 0.75264 and 3600. Two stages: 2 x (10^(1/7) - 1).
     # Without the efficiency it would be 1.11 kWh/kg; with kJ read as Wh, 5.32.
-    result = solve(station(handler("compressor", 30, 300, efficiency=0.75264, stages=stages)))
+    result = solve(station(handler("compressor", 30, 300, efficiency=0.75264, stages=stages, gas="ideal")))
     assert column(result, "grid.buy") == near([10 * kwh_per_kg / 1000] * 2)
     assert column(result, "pipe.buy") == near([10 * KG] * 2)  # no hydrogen is made or lost
 
@@ -31,7 +31,7 @@ def test_compressor_work_follows_the_pressure_ratio(solve, stages, kwh_per_kg):
 @dispatched
 def test_compressor_below_its_minimum_load_stays_off(solve):
     # 10 kg/h need 14.8 kW, and it cannot run below 20. A relaxed model would compress them and buy no bottles.
-    machine = handler("compressor", 30, 300, min_load="20 %")
+    machine = handler("compressor", 30, 300, min_load="20 %", gas="ideal")
     result = solve(station(machine, bottles=supply("hydrogen_out", "9 EUR/kg")))
     assert result.objective == near(10 * 9 * YEAR)
 
