@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from bilevel.api.runs import run, simulate
     from bilevel.api.scheduling import schedule
     from bilevel.api.studies import compare, experiment, pareto, sweep, uncertainty
+    from bilevel.api.technologies import catalogue
 
 # Imported on first use, so that `bilevel --help` and the workers load only what they need.
 _HOMES = {
@@ -31,11 +32,13 @@ _HOMES = {
     "bilevel.api.runs": ("run", "simulate"),
     "bilevel.api.scheduling": ("schedule",),
     "bilevel.api.studies": ("compare", "experiment", "pareto", "sweep", "uncertainty"),
+    "bilevel.api.technologies": ("catalogue",),
 }
 
 __all__ = [
-    "BilevelError", "InputError", "Result", "Study", "appraise", "check", "compare", "environment", "experiment",
-    "export", "init", "load", "pareto", "problem", "report", "run", "schedule", "simulate", "sweep", "uncertainty",
+    "BilevelError", "InputError", "Result", "Study", "appraise", "catalogue", "check", "compare", "environment",
+    "experiment", "export", "init", "load", "pareto", "problem", "report", "run", "schedule", "simulate", "sweep",
+    "uncertainty",
 ]  # fmt: skip
 
 

@@ -20,6 +20,7 @@ from bilevel.plant import Plant
 from bilevel.plugins import PluginLike
 from bilevel.profiles import ProfileSet
 from bilevel.profiles.years import weather_years
+from bilevel.results.catalogue import notes_on_costs, taken
 from bilevel.results.periods import contracts, described
 from bilevel.results.result import plain
 from bilevel.scenario import ScenarioLike, load_scenario, shipped_configs
@@ -80,6 +81,7 @@ def check(
         "currency": plant.money.code,
         "product": {"name": plant.product.name, "unit": plant.product.unit},
         "sizes": {d.key: understood.size(d) for part in plant.as_written for d in part.dimensions},
+        **taken(plant.scenario),
         "contracts": contracts(plant),
         "constraints": {constraint.name: constraint.in_words() for constraint in plant.constraints},
         "outages": understood.outages(plant),
@@ -87,7 +89,7 @@ def check(
         "years": list(weather_years(profiles)) if plant.scenario.time.years else None,
         "life_periods": described(plant),
         "warnings": profiles.warnings,
-        "notes": [*profiles.notes, *rules_notes],
+        "notes": [*profiles.notes, *notes_on_costs(plant.scenario), *rules_notes],
     }
     table = pd.DataFrame(profiles.values, index=index.rename("time"))
     if plot is not None:

@@ -6,6 +6,7 @@ import typer
 
 from bilevel.cli import commands, studies
 from bilevel.cli.appraisal import appraise
+from bilevel.cli.catalogue import catalogue
 from bilevel.cli.console import tolerate_any_encoding
 from bilevel.cli.help import Command, Group
 from bilevel.cli.scheduling import schedule
@@ -19,7 +20,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (*commands.ALL[:2], schedule, appraise, *studies.ALL, *commands.ALL[2:]):
+for command in (*commands.ALL[:2], schedule, appraise, *studies.ALL, *commands.ALL[2:], catalogue):
     app.command(cls=Command)(command)
 app.callback()(commands.version)
 

@@ -149,6 +149,7 @@ def print_check(summary: Mapping[str, Any]) -> None:
     paragraphs.append(
         table([_range_row(key, size, summary["currency"]) for key, size in summary["sizes"].items()], [1])
     )
+    paragraphs += _from_the_catalogue(summary["catalogue"]) if "catalogue" in summary else []
     if len(periods := summary["life_periods"]) > 1:
         rows = [[row["name"], f"{row['weight']:.1%}", "; ".join(what_differs(row, periods))] for row in periods]
         paragraphs.append(f"The life has {len(periods)} periods, each with its discounted weight:\n{table(rows, [1])}")
@@ -163,6 +164,15 @@ def print_check(summary: Mapping[str, Any]) -> None:
         rules = table([[rule] for rule in found["rules"]])
         paragraphs.append(f"Certification under {outcomes.SCHEMES[found['scheme']]}, as an estimate:\n{rules}")
     say(*paragraphs, notes(summary))
+
+
+def _from_the_catalogue(taken: Mapping[str, Any]) -> list[str]:
+    paragraphs = [f"From catalogue {taken['version']}, {taken['case']} case, in {taken['money']}:"]
+    for name, one in taken["components"].items():
+        rows = [[key, figure["value"], figure["source"]] for key, figure in one["figures"].items()]
+        rows += [[key, "", "your own"] for key in one["own"]]
+        paragraphs.append(f"{name}: {one['technology']}, {one['year']}\n{table(rows)}")
+    return [*paragraphs, table(list(taken["sources"].items()))]
 
 
 def _range_row(key: str, size: Mapping[str, Any], currency: str) -> list[str]:

@@ -15,6 +15,7 @@ from bilevel.plant import Plant, Sizes
 from bilevel.results import constraints, indicators, remarks
 from bilevel.results.accounting import Account, negligible
 from bilevel.results.audit import audit
+from bilevel.results.catalogue import notes_on_costs, taken
 from bilevel.results.certification import certify, period_table
 from bilevel.results.controller import controller_summary, notes_on_controller
 from bilevel.results.digits import in_decimals
@@ -123,7 +124,8 @@ def make_result(plant: Plant, strategy: str, found: Findings, seconds: float) ->
         "evaluations": dict.fromkeys(COUNTS, 0) | found.evaluations,
         "cut_short": found.is_cut_short,
         "warnings": [*warnings, *found.warnings, *plant.profiles.warnings],
-        "notes": [*plant.profiles.notes, *notes, *found.notes],
+        "notes": [*plant.profiles.notes, *notes_on_costs(scenario), *notes, *found.notes],
+        **taken(scenario),
         "components": {
             part.name: {"type": part.type, "ports": [p._asdict() for p in part.ports]} for part in plant.as_written
         },

@@ -4,7 +4,7 @@ Each version is one file in catalogues/, whose heading explains the layout.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -58,6 +58,21 @@ class Catalogue:
     places: Mapping[str, Mapping[str, Any]]
     technologies: Mapping[str, Technology]
 
+    @property
+    def money(self) -> str:
+        return f"{self.currency} of {self.price_year}"
+
+    def check_year(self, year: int | None) -> None:
+        """Raises ValueError."""
+        first, last = self.years
+        if year is not None and year not in range(first, last + 1):
+            raise ValueError(f"the catalogue has no figures for the year {year!r}; give one from {first} to {last}")
+
+    def sources_of(self, citations: Iterable[str]) -> dict[str, str]:
+        """The full name of each source that some figures cite by its short one."""
+        cited = " ".join(citations)
+        return {source["short"]: source["name"] for source in self.sources.values() if source["short"] in cited}
+
     def technology(self, name: object) -> Technology:
         """Raises ValueError."""
         spelled = re.sub(r"[\s_]+", "-", str(name).strip().lower()).replace("electrolyser", "electrolyzer")
@@ -110,10 +125,14 @@ def versions() -> list[int]:
 def read(version: int | None = None) -> Catalogue:
     """The newest if `version` is None. Raises ValueError."""
     if version is not None and version not in versions():
-        cure = "upgrade bilevel" if version > versions()[-1] else "leave 'version' out for the newest"
+        cure = (
+            "upgrade bilevel"
+            if isinstance(version, int) and version > versions()[-1]
+            else "leave 'version' out for the newest"
+        )
         known = ", ".join(map(str, versions()))
-        raise ValueError(f"this release has no version {version} of the catalogue, only {known}; {cure}")
-    return _read(version or versions()[-1])
+        raise ValueError(f"this release has no version {version!r} of the catalogue, only {known}; {cure}")
+    return _read(int(version or versions()[-1]))
 
 
 @cache

@@ -28,7 +28,5 @@ class Costs(Section):
 
     @model_validator(mode="after")
     def _in_the_catalogue(self) -> Self:
-        first, last = catalogue.read(self.version).years
-        if self.year is not None and not first <= self.year <= last:
-            raise ValueError(f"the catalogue has no figures for the year {self.year}; give one from {first} to {last}")
+        catalogue.read(self.version).check_year(self.year)
         return self

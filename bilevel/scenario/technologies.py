@@ -33,6 +33,11 @@ class Filling:
     words: Mapping[str, str]  # such as its type
     figures: Mapping[str, Figure]  # by dotted key
 
+    @property
+    def overruled(self) -> list[str]:
+        """The keys for which the user's own value took the place of the catalogue's."""
+        return [key for key in self.technology.figures if _has(self.own, key)]
+
 
 def filled(document: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Filling]]:
     """The document with its technologies filled in, and what each component took.
@@ -146,22 +151,25 @@ def _follow_own_carriers(words: dict[str, str], figures: dict[str, Figure], own:
     """The user may call a converter's carriers by other names, or give its efficiency as a curve."""
     for key in [key for key in figures if key.startswith(("outputs.", "consumes."))]:
         block, carrier = key.split(".")
-        if name := _own_name(carrier, own, block):
-            del figures[key]
-            if words.get("size_of") == carrier:
-                words["size_of"] = name
-        elif block == "outputs" and figures[key].unit == "%":
+        name = _own_name(carrier, own, block) or carrier
+        if block == "outputs" and figures[key].unit == "%":
             with suppress(TypeError, ValueError, LookupError):
                 at_full_load = units.magnitude(own["part_load"]["efficiency"][-1], "%")
-                figures[key] = Figure(at_full_load, "%", "your part_load, at full load")
+                figures[key] = Figure(at_full_load, "%", "the scenario's part_load, at full load")
+        if name != carrier:
+            figures[f"{block}.{name}"] = figures.pop(key)
+            if words.get("size_of") == carrier:
+                words["size_of"] = name
     sized = words.get("size_of") or own.get("input", words["input"])
     if own.get("size_of", sized) != sized and "capex" not in own:
         raise ValueError(f"size_of: the catalogue's capex is per unit of {sized}; remove 'size_of', or give a 'capex'")
 
 
 def _own_name(carrier: str, own: Mapping[str, Any], block: str = "outputs") -> str | None:
-    """The user's name for one of the catalogue's carriers, if a block of the component has one."""
+    """The user's name for one of the catalogue's carriers, in a block of the component or as its `product`."""
     names = [str(name) for name in _block(own, block)]
+    if block == "outputs" and "product" in own:
+        names.append(str(own["product"]))
     if carrier in names:
         return carrier
     if units.is_hydrogen(carrier):

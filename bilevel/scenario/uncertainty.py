@@ -33,9 +33,10 @@ class InputSpread(Section):
     """The standard deviation: a share of the value (`15 %`) or a quantity (`200 EUR/kW`). Of a key that is itself a
     percentage, it is in points (`1.5 points`)."""
     min: str | None = None
-    """The least value: a quantity, or a change (`-10 %`). Of a key that is itself a percentage, it is the value."""
+    """The least value: a quantity, or a change (`-10 %`). Of a key that is itself a percentage, it is the value.
+    Of a `technology`'s capex, `low` is the catalogue's."""
     max: str | None = None
-    """The greatest value, written like `min`."""
+    """The greatest value, written like `min`, or `high`."""
     distribution: Literal["normal", "lognormal", "triangular", "uniform"] | None = None
     """By default `normal` with a `std`, and else `triangular`, with its peak at the scenario's value."""
     follows: str | None = None

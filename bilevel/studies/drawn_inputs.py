@@ -13,6 +13,7 @@ import numpy as np
 from bilevel.errors import InputError, suggest
 from bilevel.physics import units
 from bilevel.scenario import Scenario
+from bilevel.scenario.catalogue import CASES
 from bilevel.scenario.keys import by_dotted_key
 from bilevel.scenario.uncertainty import InputSpread
 
@@ -146,7 +147,8 @@ class DrawnInputs:
         values = by_dotted_key({name: block for name, block in scenario.to_document().items() if name in BLOCKS})
         for key, spread in spreads.items():
             try:
-                self.inputs[key] = Input(key, _value_to_draw(key, values, scenario), spread)
+                value = _value_to_draw(key, values, scenario)
+                self.inputs[key] = Input(key, value, _with_the_catalogues_ends(key, spread, scenario))
             except ValueError as error:
                 raise self.error(key, error) from None
         self.change_profiles = any(key.startswith("profiles.") for key in self.inputs)
@@ -192,6 +194,19 @@ def _value_to_draw(key: str, values: Mapping[str, Any], scenario: Scenario) -> A
         within = [name for name, inner in values.items() if name.startswith(f"{key}.") and _is_numeric(inner)]
         raise ValueError("it holds no number to draw" + (f"; try {' or '.join(within[:5])}" if within else ""))
     return value
+
+
+def _with_the_catalogues_ends(key: str, spread: InputSpread, scenario: Scenario) -> InputSpread:
+    """A `min` or a `max` may name a case of the catalogue, as `low` and `high` do."""
+    cases = {end: case for end in ("min", "max") if (case := str(getattr(spread, end)).lower()) in CASES}
+    if not cases:
+        return spread
+    # Without the user's own value, which may well lie within the catalogue's range.
+    documents = {case: scenario.with_values({key: None, "costs.case": case}).to_document() for case in CASES}
+    values = {case: by_dotted_key(document).get(key) for case, document in documents.items()}
+    if values["low"] == values["high"]:
+        raise ValueError("the catalogue has a low and a high figure only for the capex of a 'technology'; give numbers")
+    return spread.model_copy(update={end: values[case] for end, case in cases.items()})
 
 
 def _is_numeric(value: Any) -> bool:

@@ -26,4 +26,6 @@ def workbook(result: Result) -> bytes:
         sources = inputs.energy(sheets["Energy"], words) | inputs.costs(sheets["Costs"], words)
         summary.headlines(sheets["Summary"], words, statement.cash_flow(sheets["Cash flow"], words, sources))
         summary.sensitivity(sheets["Sensitivity"], words)
+        if taken := result.summary.get("catalogue"):
+            inputs.catalogue(book.sheet("Catalogue"), taken)
     return buffer.getvalue()

@@ -1,5 +1,8 @@
 """The sheets that the cash flow reads: the terms, the sizes, and each year's energy and costs."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from bilevel.report.appraisal import LINES, Appraisal
 from bilevel.report.wording import cost_kind
 from bilevel.report.workbook.phases import phases_of, terms_of
@@ -72,6 +75,21 @@ def sizes(sheet: Sheet, words: Appraisal) -> None:
         sheet.add("Bought again", Cell("After, years", WHOLE), "What", Cell("Cost", WHOLE), look="head")
     for bought in found["replacements"]:
         sheet.add(bought["component"], Cell(bought["date"], "0.00"), bought["what"], Cell(bought["cost"], MONEY))
+
+
+def catalogue(sheet: Sheet, taken: Mapping[str, Any]) -> None:
+    note = f"Version {taken['version']}, {taken['case']} case, in {taken['money']}. The cash flow does not read them."
+    sheet.begin("Figures from the catalogue", note, [22, 30, 24, 22, 110])
+    sheet.add("Component", "Technology", "Key", "Figure", "Source", look="head")
+    for name, one in taken["components"].items():
+        technology = f"{one['technology']}, {one['year']}"
+        for key, figure in one["figures"].items():
+            sheet.add(name, technology, key, figure["value"], figure["source"])
+        for key in one["own"]:
+            sheet.add(name, technology, key, "", "the scenario's own")
+    sheet.add()
+    for short, full_name in taken["sources"].items():
+        sheet.add(short, full_name, look="note")
 
 
 def energy(sheet: Sheet, words: Appraisal) -> Sources:

@@ -53,6 +53,16 @@ places:
   compressor_om: {source: technology-data, row: "hydrogen storage compressor, FOM", prices: 2025}
   compressor_life: {source: technology-data, row: "hydrogen storage compressor, lifetime", prices: 2025}
   nitrogen_power: {source: technology-data, row: "air separation unit, electricity-input", prices: 2025}
+  pipe: {source: technology-data, row: "H2 (g) pipeline, investment", prices: 2025}
+  pipe_reused: {source: technology-data, row: "H2 (g) pipeline repurposed, investment", prices: 2025}
+  pipe_at_sea: {source: technology-data, row: "H2 (g) submarine pipeline, investment", prices: 2025}
+  pipe_om: {source: technology-data, row: "H2 (g) pipeline, FOM", prices: 2025}
+  pipe_life: {source: technology-data, row: "H2 (g) pipeline, lifetime", prices: 2025}
+  line: {source: technology-data, row: "HVAC overhead, investment", prices: 2025}
+  line_dc: {source: technology-data, row: "HVDC overhead, investment", prices: 2025}
+  cable: {source: technology-data, row: "HVAC underground, investment", prices: 2025}
+  line_om: {source: technology-data, row: "HVAC overhead, FOM", prices: 2025}
+  line_life: {source: technology-data, row: "HVAC overhead, lifetime", prices: 2025}
 technologies:
   utility-pv:
     what: >-
@@ -617,3 +627,66 @@ technologies:
         unit: MWh/t
         central:
           all: [5.25, ammonia.D31 / 3.6]
+  hydrogen-pipeline:
+    what: >-
+      A steel pipeline with its compressor stations, but without their power. Its ends and length are yours to give.
+    range: >-
+      Central is technology-data's new pipe on land, after the European Hydrogen Backbone. Low is a converted gas
+      pipe, and high a new one at sea.
+    caution: >-
+      The figures are those of a trunk line of 17 GW. A plant's own pipe costs many times more per MW: add an
+      install_cost per km.
+    keys: {type: link}
+    figures:
+      capex:
+        unit: EUR/MW/km
+        low:
+          all: [162.8, pipe_reused.y2030]
+        central:
+          all: [381.8, pipe.y2030]
+        high:
+          all: [573.5, pipe_at_sea.y2030]
+      fixed_om:
+        unit: "%"
+        central:
+          2025: [3.583, pipe_om.y2025]
+          2030: [3.167, pipe_om.y2030]
+          2040: [2.333, (pipe_om.y2030 + pipe_om.y2050) / 2]
+          2050: [1.5, pipe_om.y2050]
+      lifetime:
+        unit: year
+        central:
+          all: [50, pipe_life.y2030]
+  power-line:
+    what: "A high-voltage line without its substations. Its ends, length and loss are yours to give."
+    range: "Central is technology-data's overhead AC line. Low is an overhead DC line, and high a buried AC cable."
+    caution: >-
+      The figures are those of a transmission grid, and the sources give no loss. A plant's own line costs more per
+      MW: add a loss, and an install_cost per km.
+    keys: {type: link}
+    figures:
+      capex:
+        unit: EUR/MW/km
+        low:
+          2025: [600, line_dc.y2025]
+          2030: [600, line_dc.y2030]
+          2040: [550, (line_dc.y2030 + line_dc.y2050) / 2]
+          2050: [500, line_dc.y2050]
+        central:
+          2025: [750, line.y2025]
+          2030: [750, line.y2030]
+          2040: [685, (line.y2030 + line.y2050) / 2]
+          2050: [620, line.y2050]
+        high:
+          2025: [4510, cable.y2025]
+          2030: [4510, cable.y2030]
+          2040: [4130, (cable.y2030 + cable.y2050) / 2]
+          2050: [3750, cable.y2050]
+      fixed_om:
+        unit: "%"
+        central:
+          all: [1.5, line_om.y2030]
+      lifetime:
+        unit: year
+        central:
+          all: [40, line_life.y2030]
