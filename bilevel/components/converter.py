@@ -10,6 +10,7 @@ from bilevel.components.part import Port
 from bilevel.components.reader import Reader
 from bilevel.fields import Quantity, Section, Share, reads
 from bilevel.physics import curves, units
+from bilevel.physics.usual import likely_units, usual
 from bilevel.scenario.components import Segments, check_table
 
 HIGHEST_COP = 15.0
@@ -147,5 +148,11 @@ def _output_ratio(read: Reader, key: str, carrier: str, quantity: str, input_car
     ratio = read.ratio(f"{key}.{carrier}", quantity, carrier, input_carrier)
     both_energy = _is_energy(read, carrier) and _is_energy(read, input_carrier)
     if both_energy and ratio > (1 if units.is_hydrogen(carrier) else HIGHEST_COP):
-        raise read.error(f"{key}.{carrier}", f"{quantity} is {ratio:.0%} of the input; write a share such as 62.5 %")
+        number, unit = units.split(quantity)
+        wanted = usual("yield", "MWh/MWh", carrier)
+        meant = wanted and likely_units(
+            unit, wanted, lambda other: 100 * read.ratio(key, f"{number} {other}", carrier, input_carrier)
+        )
+        cure = f"should its unit be {' or '.join(meant)}?" if meant and all(meant) else "write a share such as 62.5 %"
+        raise read.error(f"{key}.{carrier}", f"{quantity} is {ratio:.0%} of the input; {cure}")
     return ratio

@@ -90,14 +90,17 @@ class Reader:
         """
         if quantity is None or units.split(quantity) == (0, ""):
             return 0.0
+        given, hydrogen = units.split(quantity)[1], units.is_hydrogen(carrier) or mwh_per_kg
         try:
-            value = units.magnitude(quantity, unit, hydrogen=units.is_hydrogen(carrier) or mwh_per_kg)
+            value = units.magnitude(quantity, unit, hydrogen=hydrogen)
         except ValueError as error:
-            raise self.error(key, f"{quantity}: {error}{_belongs_under(units.split(quantity)[1], key)}") from None
+            problem = str(error).replace(f"like {unit}", f"like {_as_written(unit, given, bool(hydrogen))}")
+            raise self.error(key, f"{quantity}: {problem}{_belongs_under(given, key)}") from None
         if value < 0 and not signed:
             raise self.error(key, f"{quantity} must not be negative")
         if abs(value) > LARGEST_NUMBER:
-            raise self.error(key, f"{quantity} is too large; the limit is {LARGEST_NUMBER:g} {unit}")
+            most = units.convert(LARGEST_NUMBER, unit, given, hydrogen=hydrogen)
+            raise self.error(key, f"{quantity} is too large; the limit is {most:.3g} {given}".strip())
         return self._deflated(value, unit)
 
     def per(self, key: str, quantity: str | None, unit: str, per_unit: str, carrier: str) -> float:
@@ -115,7 +118,10 @@ class Reader:
             is_direct = self.measures(above, made) and self.measures(below, used)
             if not is_direct and self.measures(above, used) and self.measures(below, made):
                 return 1 / self.ratio(key, quantity, used, made)  # as a data sheet has it: 55 kWh/kg
-            value = self.number(key, f"{number} {above}", made_unit, made, signed=True)
+            if not is_direct:
+                like = "/".join("kg" if units.is_hydrogen(one) else self.units_of(one)[1] for one in (made, used))
+                raise self.error(key, f"{quantity} needs a unit like {like}, of {made} per {used}, or its inverse")
+            value = self.number(key, f"{number:.15g} {above}", made_unit, made, signed=True)
             value /= self.number(key, f"1 {below}", used_unit, used)
         elif made_unit == used_unit:
             value = self.number(key, quantity, "", signed=True)
@@ -138,7 +144,8 @@ class Reader:
             try:
                 return units.convert(values, given, unit, hydrogen=units.is_hydrogen(carrier))
             except ValueError as error:
-                raise self.error(key, error) from None
+                like = _as_written(unit, given, units.is_hydrogen(carrier))
+                raise self.error(key, str(error).replace(f"like {unit}", f"like {like}")) from None
 
         if isinstance(source, str):
             if source not in self.profiles.values and re.match(r"\s*[-+.\N{MINUS SIGN}]?\d", source):
@@ -164,13 +171,23 @@ class Reader:
             result = units.convert(values, above, unit) / denominator
         except ValueError:
             have = f"'{given}' is not" if given else "it needs"
-            raise self.error(key, f"{have} a unit like {unit}/{per_unit}{_belongs_under(given, key)}") from None
+            like = _as_written(per_unit, below, units.is_hydrogen(carrier))
+            raise self.error(key, f"{have} a unit like {unit}/{like}{_belongs_under(given, key)}") from None
         if np.max(np.abs(result)) > LARGEST_NUMBER:
-            raise self.error(key, f"too large; the limit is {LARGEST_NUMBER:g} {unit}/{per_unit}")
+            most = units.convert(LARGEST_NUMBER * denominator, unit, above)
+            raise self.error(key, f"too large; the limit is {most:.3g} {given}")
         return self._deflated(result, unit)
 
     def _deflated(self, values: Any, unit: str) -> Any:
         return values * self.deflator if unit.startswith("EUR") else values
+
+
+def _as_written(unit: str, given: str, is_hydrogen: bool) -> str:
+    """A unit of the model, with hydrogen in the mass or volume that the user measures it in."""
+    own = re.search(r"\b(kg|k?t|tonnes?|Nm[3³])\b", given)
+    if not (is_hydrogen and own):
+        return unit
+    return re.sub(r"MW\b", f"{own[0]}/h", unit).replace("(MWh)", "MWh").replace("MWh", own[0])
 
 
 def _belongs_under(unit: str, key: str) -> str:

@@ -3,6 +3,8 @@
 import math
 from itertools import pairwise
 
+_LARGEST_EXPONENT = 700.0  # that a float can hold; the deposit is long nothing by then
+
 
 def capital_recovery(rate: float, life: float) -> float:
     """Rozzi et al. 2025, eq. 3."""
@@ -11,7 +13,8 @@ def capital_recovery(rate: float, life: float) -> float:
 
 def sinking_fund(rate: float, life: float) -> float:
     """The yearly deposit that grows to 1 after `life`."""
-    return rate / math.expm1(life * math.log1p(rate)) if rate else 1 / life
+    growth = min(life * math.log1p(rate), _LARGEST_EXPONENT)
+    return rate / math.expm1(growth) if abs(growth) > 1e-100 else 1 / life
 
 
 def discounted_years(rate: float, life: float) -> list[float]:
