@@ -13,6 +13,8 @@ class BilevelError(Exception):
 class InputError(BilevelError, ValueError):
     """Bad input. The message names the file, the key or row, and the cure. The command exits with 2."""
 
+    further: tuple[str, ...] = ()  # the messages of other errors that the same check found
+
 
 def suggest(word: str, valid: Iterable[str]) -> str:
     """A sentence that offers the nearest valid word, or lists them all."""

@@ -163,8 +163,11 @@ class Scenario(Section):
             outlooks = outlooks_in(document)
             scenario = cls._validated(document, outlooks)
         except ValueError as error:
-            fault = first_fault(error) if isinstance(error, ValidationError) else str(error)
-            raise InputError(f"{source}: {fault.replace('like EUR', f'like {_currency_of(document)}')}") from None
+            found = _every_fault(error) if isinstance(error, ValidationError) else [str(error)]
+            first, *further = (one.replace("like EUR", f"like {_currency_of(document)}") for one in found)
+            refusal = InputError(f"{source}: {first}")
+            refusal.further = tuple(further)
+            raise refusal from None
         faults = faults_of_dates(scenario.finance, scenario.components, outlooks)
         if problem := second_currency(document, scenario.finance.money) or next(faults, None):
             raise InputError(f"{source}: {problem}")
@@ -280,7 +283,17 @@ def _currency_of(document: Mapping[str, Any]) -> str:
 
 def first_fault(error: ValidationError) -> str:
     """The first fault, as "dotted.key: what is wrong"."""
-    fault = error.errors()[0]
+    return _every_fault(error)[0]
+
+
+def _every_fault(error: ValidationError) -> list[str]:
+    """Without those of a list that is too short only because its faulty items do not count."""
+    faults = error.errors()
+    lists = {fault["loc"][:end] for fault in faults for end in range(len(fault["loc"]))}
+    return [_in_words(fault) for fault in faults if not (fault["type"] == "too_short" and fault["loc"] in lists)]
+
+
+def _in_words(fault: Mapping[str, Any]) -> str:
     key = ".".join(str(part) if str(part).isprintable() else repr(part) for part in fault["loc"] if part != "[key]")
     if is_by_year(fault["input"]) and len(fault["loc"]) > (2 if fault["loc"][:1] == ("components",) else 1):
         problem = ONLY_SOME_KEYS

@@ -45,7 +45,7 @@ def load_scenario(
         document, source, folder = dict(scenario), "scenario", Path.cwd()
     else:
         source = BUILT_IN if scenario is None else os.fspath(scenario)
-        path = _find(source)
+        path = find_scenario(source)
         (document, saved_data), folder = _read(path), path.parent
     document = unfilled(document)
     changed = with_files(apply_overrides(document, overrides), lambda _, file: anchored(file, folder))
@@ -77,7 +77,7 @@ def anchored_values(values: Mapping[str, Any], folder: Path, prefix: str = "") -
     return changed
 
 
-def _find(name: str) -> Path:
+def find_scenario(name: str) -> Path:
     path, configs = Path(name), shipped_configs()
     try:
         if path.is_file():

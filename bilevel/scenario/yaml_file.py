@@ -1,6 +1,7 @@
 """YAML read safely, within limits, and without the surprises of YAML 1.1."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -12,6 +13,9 @@ from bilevel.profiles.text import decode, line_in_unknown_script, read_bytes
 MAX_MEGABYTES = 4
 MAX_DEPTH = 40
 MAX_VALUES = 500_000  # with every alias written out
+
+Lines = dict[tuple[str, ...], int]  # by the path of each key
+Refusals = list[tuple[int, str]]  # each with its line
 
 _TAG = "tag:yaml.org,2002:"
 # The core schema of YAML 1.2, so that `no`, `on`, `12:30` and dates stay text, `1e3` is a number and `010` is ten.
@@ -39,6 +43,7 @@ class _Loader(yaml.SafeLoader):
 
     def __init__(self, text: str) -> None:
         super().__init__(text)
+        self.refusals: list[_RefusedError] = []  # of what can be read all the same
         self._depth = self._values = self._deepest = 0
         self._anchored: dict[str, tuple[int, int]] = {}  # how many values and levels each anchor stands for
 
@@ -60,9 +65,9 @@ class _Loader(yaml.SafeLoader):
         if node.tag not in _ALLOWED_TAGS:
             raise _RefusedError(f"the tag {node.tag.replace(_TAG, '!!')} is not allowed; remove it", node.start_mark)
         if isinstance(node, yaml.MappingNode):
-            _check_keys(node)
+            self.refusals += _repeated_keys(node)
         if isinstance(node, yaml.SequenceNode) and node.flow_style:
-            _check_commas(node)
+            self.refusals += _decimal_commas(node)
         return node
 
     def _count(self, values: int, levels: int, mark: Any) -> None:
@@ -78,13 +83,13 @@ class _Loader(yaml.SafeLoader):
 _Loader.add_constructor(_TAG + "int", lambda loader, node: int(node.value))
 
 
-def _check_keys(node: yaml.MappingNode) -> None:
+def _repeated_keys(node: yaml.MappingNode) -> Iterator[_RefusedError]:
     lines: dict[str, int] = {}
     for key, _ in node.value:
         if not isinstance(key, yaml.ScalarNode):
             raise _RefusedError("a key must be a plain name; check the brackets", key.start_mark)
         if key.value in lines:
-            raise _RefusedError(
+            yield _RefusedError(
                 f"duplicate key '{key.value}', also on line {lines[key.value]}; keep one", key.start_mark
             )
         lines[key.value] = key.start_mark.line + 1
@@ -92,23 +97,32 @@ def _check_keys(node: yaml.MappingNode) -> None:
             key.tag = _TAG + "str"  # a component may be called 2030
 
 
-def _check_commas(node: yaml.SequenceNode) -> None:
+def _decimal_commas(node: yaml.SequenceNode) -> Iterator[_RefusedError]:
     """Refuses [0,5, 0,7], which YAML reads as four numbers. [0,5,0,7] is taken at its word."""
     pairs = list(zip(node.value, node.value[1:], strict=False))
     tight = [(a, b) for a, b in pairs if b.start_mark.index - a.end_mark.index == 1 and a.tag == b.tag == _TAG + "int"]
     if tight and len(tight) == len(node.value) / 2 and len(tight) < len(pairs):
         whole, fraction = tight[0]
         problem = f"'{whole.value},{fraction.value}' is two numbers; use a point for decimals, a space after commas"
-        raise _RefusedError(problem, whole.start_mark)
+        yield _RefusedError(problem, whole.start_mark)
 
 
 def parse_yaml(text: str, source: str) -> Any:
     """The value that `text` spells. `source` names it in messages."""
+    content, _, refusals = _parsed(text, source)
+    if refusals:
+        raise InputError(refusals[0][1])
+    return content
+
+
+def _parsed(text: str, source: str) -> tuple[Any, Lines, Refusals]:
     if len(text) > MAX_MEGABYTES * 1e6:
         raise InputError(f"{source} is larger than the limit of {MAX_MEGABYTES} MB; put long series in a CSV file")
     text = _without_harmless_tabs(text.replace("\u00a0", " "))
     try:
-        documents = [document for document in yaml.load_all(text, _Loader) if document is not None]
+        loader = _Loader(text)
+        nodes = iter(lambda: loader.get_node() if loader.check_node() else None, None)
+        documents = [(node, content) for node in nodes if (content := loader.construct_document(node)) is not None]
     except yaml.MarkedYAMLError as error:
         raise InputError(_explain(error, text, source)) from None
     except yaml.reader.ReaderError as error:
@@ -118,19 +132,42 @@ def parse_yaml(text: str, source: str) -> Any:
         raise InputError(f"{source}: a value does not fit its !!tag ({error}); remove the tag") from None
     if len(documents) > 1:
         raise InputError(f"{source} holds {len(documents)} documents; remove the '---' line between them")
-    return documents[0] if documents else None
+    node, content = documents[0] if documents else (None, None)
+    refusals = [(_line_of(refusal) + 1, _explain(refusal, text, source)) for refusal in loader.refusals]
+    return content, dict(_lines_under(node, ())), refusals
+
+
+def _lines_under(node: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], int]]:
+    """A key that an alias or a merge brings in has the line on which it is written."""
+    if isinstance(node, yaml.MappingNode):
+        children = [(key.value, key, value) for key, value in node.value]
+    elif isinstance(node, yaml.SequenceNode):
+        children = [(str(at), one, one) for at, one in enumerate(node.value) if isinstance(one, yaml.MappingNode)]
+    else:
+        return
+    for name, start, value in children:
+        yield (*path, name), start.start_mark.line + 1
+        yield from _lines_under(value, (*path, name))
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """The keys and values of a YAML file."""
+    content, _, refusals = read_with_lines(path)
+    if refusals:
+        raise InputError(refusals[0][1])
+    return content
+
+
+def read_with_lines(path: Path) -> tuple[dict[str, Any], Lines, Refusals]:
+    """Also the line of each key, and what `read_yaml` would refuse though the rest can be read."""
     data = read_bytes(path, MAX_MEGABYTES)
     if line := line_in_unknown_script(data):
         raise InputError(f"{path}, line {line}: the text is in an unknown code page; save the file as UTF-8")
-    content = parse_yaml(decode(data), str(path))
+    content, lines, refusals = _parsed(decode(data), str(path))
     if not isinstance(content, dict):
         found = "is empty" if content is None else "does not hold keys and values"
         raise InputError(f"{path} {found}; a scenario is made of lines such as 'name: my-plant'")
-    return content
+    return content, lines, refusals
 
 
 def _without_harmless_tabs(text: str) -> str:
@@ -145,9 +182,14 @@ def _without_harmless_tabs(text: str) -> str:
     return "\n".join(lines)
 
 
-def _explain(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
+def _line_of(error: yaml.MarkedYAMLError) -> int:
+    """Counted from 0."""
     mark = error.problem_mark or error.context_mark
-    number = mark.line if mark else 0
+    return mark.line if mark else 0
+
+
+def _explain(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
+    number = _line_of(error)
     line = [*text.split("\n"), ""][min(number, text.count("\n") + 1)]
     if isinstance(error, _RefusedError):
         problem = error.problem

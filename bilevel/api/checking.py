@@ -1,0 +1,49 @@
+"""All that can be found wrong with a scenario before anything is solved."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from bilevel.dispatch.dispatcher import Dispatcher
+from bilevel.dispatch.rules import Rules
+from bilevel.errors import InputError
+from bilevel.plant import Plant
+from bilevel.plugins import PluginLike
+from bilevel.profiles import ProfileSet
+from bilevel.scenario import Scenario, ScenarioLike, load_scenario
+from bilevel.sizing.optimizers import optimizer_of
+
+
+def checked_plant(
+    scenario: ScenarioLike, overrides: Mapping[str, Any] | None, plugins: Sequence[PluginLike] | None
+) -> Plant:
+    """Raises one InputError that lists all errors."""
+    try:
+        return _examined(load_scenario(scenario, overrides, plugins))
+    except InputError as first:
+        from bilevel.scenario.diagnosis import all_errors
+
+        raise all_errors(first, scenario, overrides, plugins, _examined) from None
+
+
+def _examined(scenario: Scenario, profiles: ProfileSet | None = None) -> Plant:
+    plant = Plant(scenario, profiles)
+    plant.check_size_limits()
+    optimizer_of(scenario)
+    Dispatcher(plant)
+    if scenario.dispatch.has_own_controller:
+        from bilevel.dispatch.controlled import check_controller
+
+        check_controller(plant)
+    if scenario.search.strategy == "pso-rb":
+        Rules(plant)
+    return plant
+
+
+def notes_on_the_rules(plant: Plant) -> list[str]:
+    """Why they cannot run this plant, if they cannot."""
+    try:
+        Rules(plant)
+    except InputError as error:
+        reason = str(error).removeprefix(f"{plant.scenario.source}: ")
+        return [f"{reason[0].upper()}{reason[1:]}."]
+    return []
