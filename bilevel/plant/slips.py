@@ -45,8 +45,8 @@ def warnings_about_inputs(plant: Plant, of_a_result: Sequence[str] = ()) -> list
     scenario, profiles = dated(plant.scenario, plant.profiles, plant.span)
 
     def reader(name: str = "", section: str = "") -> _Watching:
-        given: Any = (scenario, profiles, plant.timeline, "constant", name, None, plant.money)
-        return _Watching(*given, section=section, plain=Reader(*given), slips=slips)
+        plain = Reader(scenario, profiles, plant.timeline, "constant", name, money=plant.money, section=section)
+        return _Watching(**vars(plain), plain=plain, slips=slips)
 
     for name, spec in scenario.components.items():
         Part.by_spec[type(spec)](spec, reader(name))
