@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from bilevel.components import leap_years
 from bilevel.components.batches import Batches, batch_periods
 from bilevel.components.demand import sale_rates
 from bilevel.components.given import Given
@@ -64,7 +65,8 @@ class DeliveryPart(Part, spec=Delivery):
         self.periods, held = batch_periods(spec.batches, read) if spec.batches else timeline.calendar(self.per)
         self.is_due = held > 0  # by period. Nothing is between two batches
         amount = read.number("amount", spec.amount, unit, spec.carrier)
-        self.owed = held * amount
+        self.stretch = leap_years.stretch_of(self.periods, self.per, read)
+        self.owed = held * self.stretch * amount
         self.load = (self.owed / np.bincount(self.periods, timeline.weights * timeline.dt))[self.periods]
         self.max_rate = read.number("max_rate", spec.max_rate, flow_unit, spec.carrier) if spec.max_rate else None
         needed, within = self.load.min(), f"a {self.per}"
@@ -126,7 +128,7 @@ class DeliveryPart(Part, spec=Delivery):
         return units.convert(amount, own, unit or own, hydrogen=units.is_hydrogen(self.carrier)), unit or own
 
     def contract(self) -> str:
-        spec, (total, unit) = self.spec, self._as_written(float(self.owed.sum()))
+        spec, (total, unit) = self.spec, self._as_written(float(np.sum(self.owed / self.stretch)))
         price = spec.price if isinstance(spec.price, str) or not spec.price else spec.price.profile
         penalty = spec.penalty or f"{self.money(self.penalty)}/{self.units_of(self.carrier)[1]}"
         when = spec.batches.in_words() if spec.batches else f"a {self.per}"
@@ -135,12 +137,16 @@ class DeliveryPart(Part, spec=Delivery):
         return f"{words}; what is missing costs {penalty}{in_words(self)}"
 
     def statement(self, columns: Columns) -> list[dict[str, Any]]:
-        (owed, delivered), unit = self._as_written(np.array([self.owed, self.owed - self._missing(columns)]))
+        amounts = np.array([self.owed, self.owed - self._missing(columns)]) / self.stretch
+        (owed, delivered), unit = self._as_written(amounts)
         starts = self.timeline.first_days(self.periods, with_time=bool(self.spec.batches))
         return [
             {"start": starts[number], "owed": owed[number], "delivered": delivered[number], "unit": unit}
             for number in np.flatnonzero(self.is_due)
         ]
+
+    def notes(self) -> Iterator[str]:
+        yield from leap_years.notes_on(self.stretch, self.name)
 
     def remarks(self, columns: Columns, ledger: Mapping[tuple[str, str], float]) -> Iterator[str]:
         yield from remarks_on_uncertified(self, columns, ledger)

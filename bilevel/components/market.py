@@ -284,6 +284,10 @@ class MarketPart(Part, spec=Market):
         totals = {f"{self.name}.{side}": total.statement(columns) for side, total in self.totals.items()}
         return super().statements(columns) | totals
 
+    def notes(self) -> Iterator[str]:
+        for total in self.totals.values():
+            yield from total.notes()
+
     def remarks(self, columns: Columns, ledger: Mapping[tuple[str, str], float]) -> Iterator[str]:
         yield from remarks_on_uncertified(self, columns, ledger)
         for total in self.totals.values():

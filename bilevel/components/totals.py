@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from bilevel.components import leap_years
 from bilevel.components.offers import Check
 from bilevel.components.part import ROUND_OFF, UNCERTIFIED, Columns
 from bilevel.components.reader import Reader
@@ -54,12 +55,13 @@ class Total:
         )
         self.by_end: dict[str, Tally] = {}
         self.periods, held = read.calendar(f"{side}.per", spec.per)
+        self.stretch = leap_years.stretch_of(self.periods, spec.per, read)
         self.hours = self.timeline.weights * self.timeline.dt
         self.written = {
             end: total for end, total in (("min", spec.min_total), ("max", spec.max_total)) if total is not None
         }
         self.bounds = {
-            end: held * read.number(f"{side}.{end}_total", total, self.own_unit, carrier)
+            end: held * self.stretch * read.number(f"{side}.{end}_total", total, self.own_unit, carrier)
             for end, total in self.written.items()
         }
         if np.any(self.bounds.get("min", 0.0) > (1 + TOLERANCE) * self.bounds.get("max", np.inf)):
@@ -133,9 +135,15 @@ class Total:
             amounts["missing"] = self.missing(columns)
         return [
             {"start": start, "per": self.spec.per, "unit": self.unit}
-            | {key: self.to_unit * float(by_period[number]) for key, by_period in amounts.items()}
+            | {
+                key: self.to_unit * float(by_period[number] / self.stretch[number])
+                for key, by_period in amounts.items()
+            }
             for number, start in enumerate(self.timeline.first_days(self.periods))
         ]
+
+    def notes(self) -> list[str]:
+        return leap_years.notes_on(self.stretch, self.owner)
 
     def remarks(self, columns: Columns) -> Iterator[str]:
         if (missing := self.missing(columns)).any():

@@ -16,13 +16,14 @@ from bilevel.profiles.gaps import without_gaps
 from bilevel.profiles.inline import listed_series, repeating_series, synthetic_series
 from bilevel.profiles.measures import unit_for_role, yearly_rate
 from bilevel.profiles.plausible import check_noon, checked
-from bilevel.profiles.result import ProfileSet
+from bilevel.profiles.result import Averaged, ProfileSet
 from bilevel.profiles.series import Series, show, to_datetime
 from bilevel.profiles.sources import about, read_sources
 from bilevel.profiles.spec import STEPS, ProfileSpec, Site, TimeSpec
 from bilevel.profiles.typical import to_typical_days
 
 _MEAN_YEAR = 365.25 * DAY
+_WEATHER = ("pv", "wind", "irradiance", "temperature")  # among the synthetic series
 
 
 def load_profiles(
@@ -60,19 +61,23 @@ def load_profiles(
                 series[name] = synthetic_series(spec, currency)
     axis = choose_axis(series, roles, time, step, zone)
 
-    values, unit_of = {}, {}
+    values, unit_of, averaged = {}, {}, {}
     for name, spec in specs.items():
         with about(name, spec):
             if name in series:
                 own_mean = None
             else:
                 series[name], own_mean = repeating_series(spec, axis, zone)
-            values[name], unit_of[name] = _aligned(series[name], spec, roles.get(name), axis, own_mean, currency)
+            parts, unit_of[name] = _aligned(series[name], spec, roles.get(name), axis, own_mean, currency)
+            is_steady = (parts == parts[:, :1]).all(axis=1)
+            values[name] = np.where(is_steady, parts[:, 0], parts.mean(axis=1))  # a mean conserves energy
+            if not is_steady.all() and (own_step := float(np.diff(series[name].edges).min())) < step:
+                averaged[name] = Averaged(own_step, float(parts.max()), float(values[name].max()))
             if spec.file and (roles.get(name) == "capacity_factor" or unit_of[name] == "W/m2"):
                 check_noon(series[name], spec.site or site, zone)
 
     warnings = [f"profiles.{name}: {text}" for name in specs for text in series[name].remarks.warnings]
-    warnings += [*_twins(specs, series, roles), *_span_warnings(axis, series, zone)]
+    warnings += [*_twins(specs, series, roles), *_span_warnings(axis, series, zone), *_not_of_the_site(specs, site)]
     profiles = ProfileSet(
         index=axis.index(),
         step_hours=step / 60,
@@ -86,6 +91,7 @@ def load_profiles(
         warnings=tuple(warnings),
         notes=tuple(f"profiles.{name}: {text}" for name in specs for text in series[name].remarks.notes),
         hashes=hashes,
+        averaged=averaged,
     )
     if time.typical_days is not None:
         profiles = to_typical_days(profiles, time.typical_days)
@@ -98,6 +104,15 @@ def _twins(specs: Mapping[str, ProfileSpec], series: Mapping[str, Series], roles
     for one, other in combinations(names, 2):
         if specs[one] == specs[other] and specs[one].column is None:
             yield f"profiles.{one} and {other} both read the column '{series[one].reading.column}'; set 'column'"
+
+
+def _not_of_the_site(specs: Mapping[str, ProfileSpec], site: Site | None) -> Iterator[str]:
+    for name, spec in specs.items():
+        if spec.synthetic in _WEATHER and (spec.site or site):
+            yield (
+                f"profiles.{name}: is synthetic weather for northern Italy, which 'site' does not change; for the "
+                "weather at the site, use 'download' or a 'file'"
+            )
 
 
 def _span_warnings(axis: Axis, series: Mapping[str, Series], zone: str) -> Iterator[str]:
@@ -126,7 +141,7 @@ def _step(time: TimeSpec, files: Mapping[str, Series]) -> int:
 def _aligned(
     series: Series, spec: ProfileSpec, role: str | None, axis: Axis, own_mean: float | None, currency: str
 ) -> tuple[np.ndarray, str]:
-    """A profile's final values and unit. Each step is the mean of its parts, which conserves energy."""
+    """A profile's final values and unit, with a row of equally long parts for each step."""
     parts, moved = locate(series, axis)
     if moved:
         series.remarks.notes.append(moved if role in ("price", "demand") else moved.removesuffix("; its weekdays move"))
@@ -145,8 +160,7 @@ def _aligned(
     used, position = np.unique(parts, return_inverse=True)
     with np.errstate(over="ignore"):
         values = checked(values[used] * spec.scale + offset_of(spec, unit), used, series, unit, role)
-    by_part = values[position].reshape(parts.shape)
-    return np.where(parts[:, 0] == parts[:, -1], by_part[:, 0], by_part.mean(axis=1)), unit
+    return values[position].reshape(parts.shape), unit
 
 
 def offset_of(spec: ProfileSpec, unit: str) -> float:

@@ -1,7 +1,7 @@
 """What loading the profiles gives."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,14 @@ class Reading:
         return asdict(self)
 
 
+class Averaged(NamedTuple):
+    """Of a profile that varies within the steps of the axis, so that their means hide its extremes."""
+
+    minutes: float  # of its own steps
+    own_peak: float
+    peak: float
+
+
 @dataclass(frozen=True, eq=False)
 class ProfileSet:
     """Every profile of a scenario on one time axis."""
@@ -52,3 +60,4 @@ class ProfileSet:
     """The SHA-256 of each profile's file."""
     is_open_ended: bool = False
     """The plant goes on after the last step, so no store need end as it began."""
+    averaged: dict[str, Averaged] = field(default_factory=dict)

@@ -8,6 +8,7 @@ from bilevel.physics import units
 from bilevel.plant import Plant
 from bilevel.results.certification import doubts_about
 from bilevel.results.findings import Findings
+from bilevel.results.omissions import remark_on_co2, supplies_without_co2, warnings_about_inputs
 from bilevel.results.periods import note_on_periods
 from bilevel.results.places import doubts_about_links
 from bilevel.results.schedule import by_period, by_year, with_implied
@@ -67,7 +68,9 @@ def warnings_about(plant: Plant, found: Findings, limits: dict[str, Any]) -> lis
         warnings.append(
             "Most of the hydrogen is bought, so objective.min_matching says little about what is delivered."
         )
-    warnings += doubts_about(plant)
+    warnings += [*doubts_about(plant), *warnings_about_inputs(plant)]
+    if _counts_co2(plant) and (supplies := supplies_without_co2(plant, found.schedule)):
+        warnings.append(remark_on_co2(supplies))
     wanted, typical_days = plant.scenario.objective.min_matching, plant.scenario.time.typical_days
     if wanted and wanted.period == "monthly" and typical_days not in (None, "monthly"):
         warnings.append("These typical days are not months, so the monthly matching share is only an estimate.")
@@ -81,6 +84,11 @@ def warnings_about(plant: Plant, found: Findings, limits: dict[str, Any]) -> lis
             f"{len(failures)} evaluations failed and were not scored; see history.csv. The first: {failures[0]}"
         )
     return warnings
+
+
+def _counts_co2(plant: Plant) -> bool:
+    """Whether the plant is chosen for its emissions, and so may turn to a supply only because it has none given."""
+    return bool(plant.scenario.objective.max_co2 or any(one.goal.weights.get("co2") for one in plant.each_year))
 
 
 def cut_short(plant: Plant, objective: dict[str, Any]) -> str:
@@ -177,6 +185,8 @@ def notes_on_outcome(plant: Plant, found: Findings, strategy: str, gap: float | 
     is_matched = any(origin.sources for origin in plant.matching_pools.values())
     if plant.electrolyzers and any(plant.ports(role="own")) and not is_matched:
         notes.append("No renewable feeds the carrier that hydrogen is made from, so none counts as matched.")
+    if not _counts_co2(plant) and (supplies := supplies_without_co2(plant, found.schedule)):
+        notes.append(remark_on_co2(supplies))
     account, product = found.account, plant.product
     if account.delivered and account.made > (1 + 1e-6) * account.delivered:
         notes.append(
