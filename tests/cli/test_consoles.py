@@ -35,6 +35,7 @@ ARGUMENTS = {
     "check": ["plant.yaml"],
     "init": [NAME],
     "report": [NAME],
+    "catalogue": [NAME],
     "export": ["plant.yaml", "--out", f"{NAME}.mps"],
 }
 
@@ -70,7 +71,8 @@ def test_every_command_and_its_help_run_with_ascii_output(name, on_console):
     code, said = on_console("ascii", name, "--help")
     assert code == 0 and f"Usage: bilevel {name}" in said
     code, said = on_console("ascii", name, *ARGUMENTS[name])
-    assert code == 0 and r"\u0141\xf3d\u017a EUR \u6c22" in said, said
+    expected = 2 if name == "catalogue" else 0  # it shows a name of the user's only to refuse it
+    assert code == expected and r"\u0141\xf3d\u017a EUR \u6c22" in said, said
 
 
 def test_cp1252_keeps_what_it_has_in_errors_too(on_console):
