@@ -20,13 +20,8 @@ from bilevel.scenario.keys import keys_with_values
 from bilevel.scenario.paths import files_in
 from bilevel.scenario.saved import SavedData
 from bilevel.sizing.work import Context
-from bilevel.studies.appraisal import appraise_plant
-from bilevel.studies.asset import Method, method_of
-
-_METHODS: dict[str, Method] = {
-    "milp": "foresight", "simulate-foresight": "foresight", "pso-rb": "rules", "simulate-rules": "rules",
-    "pso-controller": "controller", "simulate-controller": "controller",
-}  # fmt: skip
+from bilevel.studies.appraisal import appraise_plant, as_built, require_whole_years
+from bilevel.studies.asset import method_as_run, method_of
 
 
 def appraise(
@@ -47,18 +42,15 @@ def appraise(
         method = method_of(scenario)
     else:
         _refuse_to_overwrite(run, options)
-        method = own_method = _METHODS.get(run.summary["strategy"], "horizon")
+        method = own_method = method_as_run(run.summary["strategy"])
         as_run = _as_built(run)
-        if method != "controller":
-            as_run = as_run.with_values({"dispatch.controller": "rules" if method == "rules" else "milp"})
         scenario = scenario_for(as_run, options, {"dispatch.controller": dispatch})
         changes = _changes_since(run, scenario)
         if dispatch or scenario.dispatch.controller != as_run.dispatch.controller:
             method = method_of(scenario)
         if method != own_method or scenario.to_document() != as_run.to_document():
             run = None
-    if (life := scenario.finance.project_life) != round(life):
-        raise InputError(f"{scenario.source}: finance.project_life: a cash flow needs whole years, not {life:g}")
+    require_whole_years(scenario)
 
     def solver(scenario: Scenario, context: Context, profiles: ProfileSet) -> result.Result:
         is_the_same = run is not None and run.summary["input_hashes"] == profiles.hashes
@@ -101,15 +93,10 @@ def _refuse_to_overwrite(run: Result, options: Options) -> None:
 
 
 def _as_built(run: Result) -> Scenario:
-    """Its scenario with each size fixed, in the unit that it was written in. No file is read, as one may have moved."""
+    """Its scenario with each size fixed, and with the run's own dispatch. No file is read, as one may have moved."""
     scenario = Scenario.from_document(run.scenario, str(run.folder or run.summary["name"]))
     if run.left_out is not None:
         stated = keys_with_values(run.scenario).difference(run.left_out)
     else:  # a study's run or an earlier release's, in which a value that equals its default is taken for one
         stated = keys_with_values(scenario.model_dump(mode="json", exclude_defaults=True))
-    fixed: dict[str, str] = {}
-    for key, size in run.sizes.items():
-        unit, factor = run.summary.get("written_units", {}).get(key) or (run.summary["size_units"][key], 1.0)
-        where = f"components.{key}.size" if key in scenario.components else f"components.{key}"
-        fixed |= {f"{where}.{end}": f"{size * factor:.15g} {unit}" for end in ("min", "max")}  # a `step` stays
-    return load_scenario(scenario.stating(stated), fixed)
+    return load_scenario(scenario.stating(stated), as_built(scenario, run))

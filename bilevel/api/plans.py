@@ -1,6 +1,7 @@
 """From the arguments of a study to its checked plan. A job array is laid out from the same plan that then runs."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from bilevel.plugins import Function
 from bilevel.results.fingerprint import CHECKPOINT, began_warm
 from bilevel.scenario import Scenario, ScenarioLike
 from bilevel.sizing.optimizers import optimizer_of
+from bilevel.studies.cases import CasesLike, read_cases
 from bilevel.studies.compare import Comparison
 from bilevel.studies.experiment import Experiment
 from bilevel.studies.experiment_file import ExperimentLike, read_experiment
@@ -51,11 +53,15 @@ def pareto(scenario: ScenarioLike, options: Options, strategy: str | None, fidel
 
 
 def sweep(
-    scenario: ScenarioLike, options: Options, vary: Mapping[str, Any], strategy: str | None, dispatch: Any,
-    fidelity: str | None,
+    scenario: ScenarioLike, options: Options, vary: Mapping[str, Any] | None, strategy: str | None, dispatch: Any,
+    fidelity: str | None, cases: CasesLike | None = None, appraise: bool = False, best: int | None = None,
 ) -> Plan:  # fmt: skip
     settings = {"search.strategy": strategy, "dispatch.controller": dispatch, "dispatch.fidelity": fidelity}
     loaded, vary = _with_functions_named(_scenario_of_a_study(scenario, options, settings), vary)
+    table = None if cases is None else read_cases(cases, loaded)
+    if table:
+        loaded, values = _with_functions_named(loaded, [case.values for case in table.rows])
+        table = replace(table, rows=[case._replace(values=own) for case, own in zip(table.rows, values, strict=True)])
     only_simulate = dispatch is not None and strategy is None
     if dispatch is None:
         loaded = with_its_controller(loaded)
@@ -64,7 +70,10 @@ def sweep(
     # An earlier release began such sweeps guided. One that began unguided has had that restored with its defaults.
     folder = _resumed_folder(options)
     has_begun = folder is not None and any((folder / name).exists() for name in (CHECKPOINT, "study.json"))
-    return Sweep(loaded, vary, only_simulate=only_simulate, keep_guidance=has_begun)
+    return Sweep(
+        loaded, vary, only_simulate=only_simulate, keep_guidance=has_begun, cases=table, appraise=appraise, best=best,
+        progress=options.get("progress"),
+    )  # fmt: skip
 
 
 def uncertainty(

@@ -15,6 +15,7 @@ from bilevel.api.session import Options, session
 from bilevel.errors import InputError
 from bilevel.scenario import ScenarioLike
 from bilevel.scenario.settings import Fidelity, Strategy
+from bilevel.studies.cases import CasesLike
 from bilevel.studies.experiment_file import ExperimentLike
 from bilevel.studies.plan import Plan, checked_part
 from bilevel.studies.store import Store
@@ -56,7 +57,10 @@ def pareto(
 def sweep(
     scenario: ScenarioLike = None,
     *,
-    vary: Mapping[str, Any],
+    vary: Mapping[str, Any] | None = None,
+    cases: CasesLike | None = None,
+    appraise: bool = False,
+    best: int | None = None,
     strategy: Strategy | None = None,
     dispatch: str | Callable[..., object] | None = None,
     fidelity: Fidelity | None = None,
@@ -67,8 +71,13 @@ def sweep(
 
     `vary` gives each dotted key a list of values or a range such as `"100 MW:200 MW:5"`. To move keys together, give
     a name of your own a mapping from labels to overrides: `{"year": {2030: {KEY: VALUE}, 2050: {KEY: VALUE}}}`.
+
+    `cases` is a table with a `name` and any keys as columns: a CSV or Excel file, a DataFrame, or its rows as
+    mappings. It may also map names to overrides. Each case runs at each point of the grid. `appraise` adds each
+    row's NPV, IRR and break-even price. `best` spares the rows that a bound shows cannot be among so many best.
     """
-    return _conduct(plans.sweep(scenario, options, vary, strategy, dispatch, fidelity), part, options)
+    plan = plans.sweep(scenario, options, vary, strategy, dispatch, fidelity, cases, appraise, best)
+    return _conduct(plan, part, options)
 
 
 def uncertainty(

@@ -62,6 +62,19 @@ Vary = Annotated[
         show_default=False,
     ),
 ]
+CaseTable = Annotated[
+    str | None,
+    typer.Option(
+        help="A CSV or Excel table with a row for each case: its name, and a column for any key.",
+        metavar="FILE",
+        show_default=False,
+    ),
+]
+Appraise = Annotated[bool, typer.Option("--appraise", help="Add each row's NPV, IRR and break-even price.")]
+Best = Annotated[
+    int | None,
+    typer.Option(help="Spare the rows that a bound shows cannot be among the best N.", metavar="N", show_default=False),
+]
 Samples = Annotated[int, typer.Option(help="How many random samples to draw.")]
 SampleStrategy = Annotated[
     o.StrategyName | None,
@@ -91,13 +104,14 @@ def pareto(
 
 
 def sweep(
-    scenario: o.ScenarioName = None, vary: Vary = None, strategy: o.Strategy = None, dispatch: o.Controller = None,
+    scenario: o.ScenarioName = None, vary: Vary = None, cases: CaseTable = None, appraise: Appraise = False,
+    best: Best = None, strategy: o.Strategy = None, dispatch: o.Controller = None,
     fidelity: o.Fidelity = None, set_: o.Set = None, seed: o.Seed = None, out: o.Out = None, force: o.Force = False,
     resume: o.Resume = False, quiet: o.Quiet = False, debug: o.Debug = False, workers: o.Workers = None,
     scheduler: o.Scheduler = None, cluster: o.Cluster = None, deadline: o.Deadline = None, plugin: o.Plugin = None,
     part: Part = None,
 ) -> None:  # fmt: skip
-    """Simulate or optimize each point of a grid over scenario keys."""
+    """Simulate or optimize each point of a grid over scenario keys, or each row of a table of cases."""
     _study("sweep", dict(locals()))
 
 
@@ -128,6 +142,7 @@ def own_arguments(kind: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
         own |= {"cases": arguments["case"], "optimizers": arguments["optimizer"], "dispatch": arguments["controller"]}
     if kind == "sweep":
         own["vary"] = _axes(arguments["vary"] or [])
+        own |= {name: arguments[name] for name in ("cases", "appraise", "best")}
     return own | _choices(arguments)
 
 
@@ -200,7 +215,7 @@ def _cell(name: str, value: Any) -> str:
         return "-"
     if isinstance(value, str) or (isinstance(value, int) and name not in ("lcoh", "levelized_cost")):
         return str(value)
-    return f"{value:.2%}" if name in ("gap", "mode_share") else printing.number(value)
+    return f"{value:.2%}" if name in ("gap", "mode_share", "irr") else printing.number(value)
 
 
 def _table(frame: Any, headings: Mapping[str, str]) -> str:
@@ -295,6 +310,11 @@ def _grid(study: Any) -> list[str]:
     figures = _headings(summary, "objective", "lcoh", "co2_t_per_year", "gap")
     if table["strategy"].dropna().str.startswith("simulate").all():  # the axes say what the sizes are
         figures = {name: text for name, text in figures.items() if name not in summary["size_columns"].values()}
+    if "npv" in table:
+        basis = Basis.of(summary)
+        figures |= {"npv": f"NPV {basis.currency}", "irr": "IRR", "break_even_price": f"break-even {basis.per_unit}"}
+    if "cost_columns" in summary:
+        return _ranking(study, table, axes | figures | _knowledge_heading(study))
     paragraphs = [_table(table, axes | figures | _knowledge_heading(study))]
     within = table[table["meets_limits"].eq(True)]
     if summary["objective"]["name"] and len(within):
@@ -302,6 +322,16 @@ def _grid(study: Any) -> list[str]:
         title = "The lowest objective" if sense(summary) > 0 else "The highest NPV"
         paragraphs.append(f"{title}:\n" + _table(best, axes | figures))
     return paragraphs
+
+
+def _ranking(study: Any, table: Any, headings: Mapping[str, str]) -> list[str]:
+    from bilevel.report.standings import Standings
+
+    standings = Standings(study)
+    solved = table.loc[standings.solved].assign(rank=standings.places[standings.solved])
+    if solved["objective"].equals(solved[Basis.of(study.summary).heading("lcoh")]):
+        headings = {name: text for name, text in headings.items() if name != "objective"}
+    return [_table(solved, {"rank": "rank"} | dict(headings)), standings.ruling().replace(MINUS, "-")]
 
 
 def _samples(study: Any) -> list[str]:

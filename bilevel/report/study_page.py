@@ -14,8 +14,10 @@ from bilevel.report.figures.cases import spread
 from bilevel.report.figures.grid import by_influence, keys_of
 from bilevel.report.figures.methods import MOST_PANELS
 from bilevel.report.figures.pareto import front_axes
+from bilevel.report.figures.ranking import MOST_BARS
 from bilevel.report.indicators import indicator
 from bilevel.report.page import fill
+from bilevel.report.standings import Standings, is_ranked, return_columns
 from bilevel.report.wording import (
     EU_LIMIT,
     MISSING,
@@ -45,7 +47,13 @@ FIGURES: dict[str, dict[str, Callable[[Study], Figure | None]]] = {
         "overview": figures.method_overview,
     },
     "pareto": {"pareto": figures.front, "sizes": figures.front_sizes},
-    "sweep": {"sweep": figures.sweep_lines, "heatmaps": figures.sweep_heatmaps, "sizes": figures.sweep_sizes},
+    "sweep": {
+        "ranking": figures.sweep_ranking,
+        "map": figures.sweep_map,
+        "sweep": figures.sweep_lines,
+        "heatmaps": figures.sweep_heatmaps,
+        "sizes": figures.sweep_sizes,
+    },
     "uncertainty": {"uncertainty": figures.cost_spread, "sizes": figures.size_spread, "returns": figures.return_spread},
 }
 _MOST_ROWS = 100
@@ -278,6 +286,61 @@ def _pareto(study: Study) -> Answer:
 
 
 def _sweep(study: Study) -> Answer:
+    return _ranked_cases(study) if is_ranked(study) else _grid(study)
+
+
+def _ranked_cases(study: Study) -> Answer:
+    table, standings, arguments = study.table, Standings(study), study.summary["arguments"]
+    varied = ", ".join(name for axis in arguments["vary"] for name in axis)
+    method = counted(len(arguments["cases"]), "case") if "cases" in arguments else counted(len(table), "point")
+    method += f", over {varied}." if varied else "."
+    if not (goal := standings.goal) or not standings.solved:
+        return Answer(method)
+    first, *others = standings.solved
+    values, misses = table[goal.heading].astype(float), table["meets_limits"].eq(False)
+    lead = f"{standings.label(first)} is the best, at {goal.written(values[first])} {goal.unit}".strip() + "."
+    if others:
+        lead += f" Next is {standings.label(others[0])}, at {goal.written(values[others[0]])}."
+        if table["gap"][others[0]] * abs(values[others[0]]) > abs(values[others[0]] - values[first]):
+            lead += " That is within its gap, so the order of the two is not proved."
+    if misses.any():
+        lead += f" The yearly limits are not met in {counted(int(misses.sum()), 'row')}, marked * and ranked last."
+    returns = return_columns(study)
+    tiles = [_tile(c, table[c.heading][first], standings.label(first)) for c in (*main_columns(study), *returns)]
+
+    def names(row: int) -> list[str]:
+        return [standings.label(row) + (" *" if misses[row] else ""), standings.places[row] or MISSING]
+
+    def listing(columns: Sequence[Column], source: pd.DataFrame, rows: Sequence[int]) -> dict[str, Any]:
+        cells = [[*names(row), *(column.written(source[column.heading][row]) for column in columns)] for row in rows]
+        return {"head": ["Case", "Rank", *(column.title for column in columns)], "rows": cells, "chosen": 0}
+
+    solved = standings.solved[:_MOST_ROWS]
+    cut = f"The best {len(solved)}; sweep.csv has them all." if len(solved) < len(standings.solved) else ""
+    gaps = [Column("gap", "Gap", "%", 100)] if table["gap"].notna().any() else []
+    caption = "Each case's cost, by component." + (f" Only the best {MOST_BARS}." if len(table) > MOST_BARS else "")
+    ranking = Section(
+        "Ranking", {"ranking": caption}, **listing([*main_columns(study), *gaps, *returns], table, solved)
+    )
+    sections = [
+        _with_knowledge(study, replace(ranking, remark=cut), solved),
+        Section("Map", {"map": "Each place in the colour of its best case; brighter is better."}),
+        Section("Over the keys", {"sweep": "How the answer moves.", "heatmaps": "Darker is lower."}),
+    ]
+    if cost := standings.cost():
+        parts = standings.parts()
+        columns = [replace(cost, heading=name, label=name) for name in parts]
+        sections.append(Section("Costs in parts", **listing(columns, parts, solved), remark=cut))
+    if sizes := size_columns(study):
+        sections.append(Section("Sizes", {"sizes": "The sizes that change."}, **listing(sizes, table, solved)))
+    unsolved = [*standings.failed, *standings.ruled_out]
+    rows = [[standings.label(row), standings.unsolved_in_words(row)] for row in unsolved[:_MOST_ROWS]]
+    remark = f"And {len(unsolved) - len(rows)} more; sweep.csv has them all." if len(rows) < len(unsolved) else ""
+    sections.append(Section("Not solved", {}, ["Case", figure_column(study, "objective").title], rows, remark=remark))
+    return Answer(method, f"{lead} {standings.ruling()}".strip(), tiles, sections)
+
+
+def _grid(study: Study) -> Answer:
     table, keys = study.table, keys_of(study)
     method = f"{counted(len(table), 'point')} over {', '.join(key.name for key in keys)}."
     if (goal := minimized_column(study)) is None:
@@ -295,7 +358,7 @@ def _sweep(study: Study) -> Answer:
         lead += f" The yearly limits are not met at {counted(missed, 'point')}, marked * below."
     tiles = [_tile(column, table[column.heading][best], "at the best point") for column in main_columns(study)]
     tiles.append(_tile(goal, values[(sense(study.summary) * values).idxmax()], "at the worst point"))
-    columns = [*main_columns(study), *size_columns(study, varying=True)]
+    columns = [*main_columns(study), *return_columns(study), *size_columns(study, varying=True)]
     shown = list(table.index if len(table) <= _MOST_ROWS else values.nsmallest(_MOST_ROWS).index)
     labels = [key.labels for key in keys]
     rows = [

@@ -22,6 +22,9 @@ TABLES = {
 }
 _OVER_SEEDS = {"compare": ("statistics", "rank_tests")}  # absent with one seed, and from earlier releases
 KNEW = "dispatch_knew"  # in every main table: what the row's dispatch knew of the future
+CASE, RANK, RULED_OUT = "case", "rank", "ruled_out"  # columns of a sweep of cases, or of one for its best rows
+COORDINATES = ("site.latitude", "site.longitude")
+COST_OF, PRODUCT_SALES = "cost.", "product_sales"  # head its parts of the annual cost; a component's name follows
 TIMING = "timing.csv"  # in the folder of a run that is compared: when each iteration ended
 
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import cycle, islice
 
 from bilevel.components.reader import Age
+from bilevel.errors import InputError
 from bilevel.plant import Plant
 from bilevel.profiles import ProfileSet
 from bilevel.profiles.years import weather_years
@@ -23,12 +24,29 @@ from bilevel.results.schedule import by_year
 from bilevel.scenario import Scenario
 from bilevel.sizing.strategies import normalized, simulate_plant
 from bilevel.sizing.work import Context, Progress
-from bilevel.studies.asset import Asset, Case, Method
+from bilevel.studies.asset import Asset, Case, Method, method_as_run
 from bilevel.studies.life import Life
 from bilevel.tuning import SHORT_DATA
 
 AGE_TOLERANCE = 0.03  # of the most that a part is ever worn: for a stack, some 0.2 % of its energy per kg
 CORRECTIONS = 2
+
+
+def require_whole_years(scenario: Scenario) -> None:
+    if (life := scenario.finance.project_life) != round(life):
+        raise InputError(f"{scenario.source}: finance.project_life: a cash flow needs whole years, not {life:g}")
+
+
+def as_built(scenario: Scenario, run: Result) -> dict[str, str]:
+    """The overrides that fix a run's sizes, in the units that they were written in, and its way to dispatch them."""
+    fixed: dict[str, str] = {}
+    for key, size in run.sizes.items():
+        unit, factor = run.summary.get("written_units", {}).get(key) or (run.summary["size_units"][key], 1.0)
+        where = f"components.{key}.size" if key in scenario.components else f"components.{key}"
+        fixed |= {f"{where}.{end}": f"{size * factor:.15g} {unit}" for end in ("min", "max")}  # a `step` stays
+    if (method := method_as_run(run.summary["strategy"])) != "controller":
+        fixed["dispatch.controller"] = "rules" if method == "rules" else "milp"
+    return fixed
 
 
 def appraise_plant(

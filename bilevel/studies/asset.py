@@ -21,6 +21,15 @@ from bilevel.sizing.strategies import by_a_controller, completed
 from bilevel.sizing.work import Context
 
 Method = Literal["rules", "horizon", "foresight", "controller"]
+_BY_STRATEGY: dict[str, Method] = {
+    "milp": "foresight", "simulate-foresight": "foresight", "pso-rb": "rules", "simulate-rules": "rules",
+    "pso-controller": "controller", "simulate-controller": "controller",
+}  # fmt: skip
+
+
+def method_as_run(strategy: str) -> Method:
+    """How a run of this strategy dispatched its plant."""
+    return _BY_STRATEGY.get(strategy, "horizon")
 
 
 def method_of(scenario: Scenario) -> Method:

@@ -2,9 +2,11 @@
 
 import json
 import math
+import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -40,30 +42,32 @@ def read_axis(name: str, given: Any) -> Axis:
                 f"--vary {name}: a mapping moves keys together, as {{2030: {{KEY: VALUE}}, 2050: {{KEY: VALUE}}}}. "
                 "For values that are mappings, give a list of two or more"
             )
-        shown, settings = list(given), [_finite(name, setting) for setting in given.values()]
+        shown, settings = list(given), [in_json_types(f"--vary {name}", setting) for setting in given.values()]
         given = dict(zip(map(str, shown), settings, strict=True))
     else:
         items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         shown = given = []
         for item in items:
-            shown += _spelled_out(name, _finite(name, item))
+            shown += _spelled_out(name, in_json_types(f"--vary {name}", item))
             if len(shown) > MAX_POINTS:
                 raise InputError(f"--vary {name}: has more values than a sweep's limit of {MAX_POINTS} points")
         settings = [{name: value} for value in shown]
     if not settings:
         raise InputError(f"--vary {name}: give at least one value")
-    return Axis(name, given, settings, *_cells(shown))
+    return Axis(name, given, settings, *as_cells(shown))
 
 
-def _finite(name: str, value: Any) -> Any:
-    """In JSON's types. There an infinity or a NaN would become null, which sets a key back to its default."""
+def in_json_types(source: str, value: Any) -> Any:
+    """There an infinity or a NaN would become null, which sets a key back to its default."""
+    if isinstance(value, os.PathLike | date):
+        return str(value)
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, Mapping):
-        return {key: _finite(name, item) for key, item in value.items()}
+        return {key: in_json_types(source, item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(name, item) for item in value]
+        return [in_json_types(source, item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
-        raise InputError(f"--vary {name}: {value} is not a finite number; to leave a key out, give null")
+        raise InputError(f"{source}: {value} is not a finite number; to leave a key out, give null")
     return value
 
 
@@ -81,18 +85,19 @@ def _spelled_out(name: str, value: Any) -> list[Any]:
             f"--vary {name}: in '{value}', {error}. A range is FIRST:LAST:COUNT, as 0 MW:90 MW:4"
         ) from None
     round_off = 1e-14 * min(abs(first), abs(last))  # where the range passes through zero
-    numbers = [_tidy(number) if abs(number) > round_off else 0 for number in np.linspace(first, last, int(match[3]))]
+    numbers = [tidy(number) if abs(number) > round_off else 0 for number in np.linspace(first, last, int(match[3]))]
     return [f"{number} {unit}" if unit else number for number in numbers]
 
 
-def _tidy(number: float) -> int | float:
-    rounded = float(f"{number:.12g}")
+def tidy(number: float, digits: int = 12) -> int | float:
+    rounded = float(f"{number:.{digits}g}")
     return int(rounded) if rounded.is_integer() and abs(rounded) < 1e15 else rounded
 
 
-def _cells(values: list[Any]) -> tuple[list[Any], str | None]:
+def as_cells(values: Sequence[Any]) -> tuple[list[Any], str | None]:
+    """Numbers in the unit of the first, and that unit. If some are no such quantity, texts and None."""
     try:
         unit = units.split(values[0])[1]
-        return [_tidy(units.magnitude(value, unit)) for value in values], unit
+        return [tidy(units.magnitude(value, unit)) for value in values], unit
     except ValueError:
         return [value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in values], None

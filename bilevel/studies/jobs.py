@@ -1,9 +1,7 @@
 """One run of a study: how it differs from the study's scenario, and what is remembered of it."""
 
-import json
 import math
-import threading
-from collections import OrderedDict
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,38 +11,40 @@ from bilevel.errors import BilevelError
 from bilevel.execution import Interrupted, Pool
 from bilevel.plant import Plant, Sizes
 from bilevel.profiles import ProfileSet
-from bilevel.results.fingerprint import files_by_hash
 from bilevel.results.headings import PRODUCT_HEADINGS
 from bilevel.results.result import Result, files_of, plain
-from bilevel.results.study import KNEW, TIMING
+from bilevel.results.study import COST_OF, KNEW, PRODUCT_SALES, TIMING
 from bilevel.results.summary import SCORES
 from bilevel.scenario import Scenario
+from bilevel.sizing.screening import quick_bound, root_bound
 from bilevel.sizing.strategies import simulate_plant, size_plant
 from bilevel.sizing.work import Context, Record
-from bilevel.studies.appraisal import appraise_plant
-from bilevel.studies.asset import method_of
+from bilevel.studies.appraisal import appraise_plant, as_built
+from bilevel.studies.asset import method_as_run
 from bilevel.studies.draws import Sampler
 from bilevel.studies.knowledge import dispatch_knew
 from bilevel.studies.risk import RETURNS
 
-PROFILE_SETS_KEPT = 32
+QUICK_BOUND, ROOT_BOUND = "quick bound", "root bound"
 
 
 @dataclass(frozen=True)
 class Job:
     name: str  # safe as a file's name, and the same whenever the study asks for this run
-    method: str  # a strategy, "simulate", or "foresee" to simulate with knowledge of all the data
+    method: str  # a strategy, "simulate", or "foresee" to simulate with knowledge of all the data; or a bound
     overrides: Mapping[str, Any] = field(default_factory=dict)
     keep: bool = False  # saved as a run's folder
     folder: str | None = None  # where that will lie, resolved: the paths of its data start there
     with_worth: bool = True  # if it is kept: also its prices, and what wider bounds are worth
     with_designs: bool = False  # remembers every design that its search simulated
     with_convergence: bool = False  # remembers each evaluation that brought a better plant
+    with_costs: bool = False  # remembers its annual cost in parts
     timed: bool = False  # has the workers to itself, and keeps when each iteration ended
     own_profiles: bool = False  # its overrides change the profiles
     base: "Base | None" = None  # in the place of the study's own
     sample: int | None = None
-    appraise: bool = False  # also follows the simulated plant through its life, and remembers its returns
+    appraise: bool = False  # also follows its plant through its life, and remembers its returns
+    cutoff: float = math.inf  # a bound need not rise beyond this
     near: Sizes | None = None  # the sizes of a like run, to start from
     sizes: Sizes = field(default_factory=dict)  # that its overrides fix: they come from runs that a resume may retry
 
@@ -62,28 +62,6 @@ class Base:
     scenario: Scenario
     profiles: ProfileSet
     sampler: Sampler | None = None
-
-
-class ProfileCache:
-    """Reads a scenario's files again only if it asks for other series than the scenarios just before it."""
-
-    def __init__(self) -> None:
-        self._read: OrderedDict[str, ProfileSet] = OrderedDict()
-        self._lock = threading.Lock()
-        self.files: dict[str, str] = {}  # every file that was read, by its hash
-
-    @staticmethod
-    def key(scenario: Scenario) -> str:
-        return scenario.model_dump_json(include={"profiles", "time", "site"}) + json.dumps(scenario.profile_roles())
-
-    def of(self, scenario: Scenario) -> ProfileSet:
-        key = self.key(scenario)
-        with self._lock:
-            profiles = self._read[key] = self._read.pop(key) if key in self._read else scenario.read_profiles()
-            self.files |= files_by_hash(scenario, profiles.hashes)
-            if len(self._read) > PROFILE_SETS_KEPT:
-                self._read.popitem(last=False)
-        return profiles
 
 
 def fixing(plant: Plant, sizes: Sizes) -> dict[str, str]:
@@ -105,19 +83,24 @@ def solve(base: Base, job: Job, profiles: ProfileSet | None, context: Context) -
         if base.sampler and job.sample is not None:
             sampler = Sampler(scenario, profiles) if job.own_profiles else base.sampler
             profiles = sampler.draw(profiles, job.sample)
+        if job.method in (QUICK_BOUND, ROOT_BOUND):
+            plant = Plant(scenario, profiles)
+            bound = quick_bound(plant) if job.method == QUICK_BOUND else root_bound(plant, context, job.cutoff)
+            return {"bound": plain(bound)}
         if job.method == "foresee":
             result = simulate_plant(scenario, context, profiles, FORESIGHT)
         else:
             result = (simulate_plant if job.method == "simulate" else size_plant)(scenario, context, profiles)
-        if job.appraise:
-            result = appraise_plant(scenario, context, profiles, method_of(scenario), result)
+        life = _appraised(scenario, context, profiles, result) if job.appraise else None
     except Exception as error:
         if isinstance(error, Interrupted) or isinstance(error.__cause__, OSError):  # a full disk is no run's fault
             raise
         return {"failure": str(error) if isinstance(error, BilevelError) else f"{type(error).__name__}: {error}"}
     record = _record(result) | ({"designs": _designs(result)} if job.with_designs else {})
-    if job.appraise:
-        record["returns"] = {name: result.summary["finance"][name] for name in RETURNS}
+    if life:
+        record |= {"warnings": life.warnings, "returns": {name: life.summary["finance"][name] for name in RETURNS}}
+    if job.with_costs:
+        record["costs"] = _costs(result)
     if job.with_convergence:
         record["convergence"] = _convergence(result)
     return record | ({"files": _timing(job, result) | files_of(result, job.folder)} if job.keep else {})
@@ -127,6 +110,21 @@ def solve_whole(base: Base, task: tuple[Job, ProfileSet | None]) -> Record:
     """A whole run as one task of a worker."""
     with Pool(1) as pool:
         return solve(base, *task, Context(pool, near=task[0].near))
+
+
+def _appraised(scenario: Scenario, context: Context, profiles: ProfileSet, run: Result) -> Result:
+    """As `bilevel appraise` would do it on the run's folder."""
+    built = scenario.with_values(as_built(scenario, run))
+    return appraise_plant(built, context, profiles, method_as_run(run.summary["strategy"]), run)
+
+
+def _costs(result: Result) -> dict[str, float]:
+    """By component. What the product sells for stands apart, since it does not lower a levelized cost."""
+    parts: dict[str, float] = defaultdict(float)
+    for key, cost in result.summary["cost_breakdown"].items():
+        component, _, kind = key.rpartition(".")
+        parts[PRODUCT_SALES if kind == PRODUCT_SALES else COST_OF + component] += cost
+    return dict(parts)
 
 
 def _timing(job: Job, result: Result) -> dict[str, str]:

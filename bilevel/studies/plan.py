@@ -20,7 +20,8 @@ from bilevel.results.study import KNEW, TABLES, Study
 from bilevel.results.summary import SCORES, size_heading, versions
 from bilevel.scenario import Scenario
 from bilevel.sizing.work import Progress, Record
-from bilevel.studies.jobs import Base, ProfileCache
+from bilevel.studies.jobs import Base
+from bilevel.studies.profile_cache import ProfileCache
 from bilevel.studies.runner import AwaitingOtherParts, Runner, weighted_totals
 from bilevel.studies.store import Part, Store, identity
 
@@ -53,9 +54,10 @@ class Plan:
 
     kind: ClassVar[str]
 
-    def __init__(self, scenario: Scenario, arguments: Mapping[str, Any]) -> None:
+    def __init__(self, scenario: Scenario, arguments: Mapping[str, Any], with_data: Scenario | None = None) -> None:
+        """The profiles that its runs share are those of `with_data`, if that is given."""
         self.scenario, self.arguments, self.cache = scenario, plain(arguments), ProfileCache()
-        self.base = Base(scenario, self.cache.of(scenario))
+        self.base = Base(scenario, self.cache.of(with_data or scenario))
         self.hashes = dict(self.base.profiles.hashes)
         self.weighted = weighted_totals(scenario.objective)
         self.warnings: list[str] = []

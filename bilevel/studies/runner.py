@@ -18,7 +18,8 @@ from bilevel.plant import Plant
 from bilevel.profiles import ProfileSet
 from bilevel.sizing.strategies import normalized
 from bilevel.sizing.work import TASK_SECONDS_PER_YEAR, Context, Progress, Record
-from bilevel.studies.jobs import Base, Job, ProfileCache, solve, solve_whole
+from bilevel.studies.jobs import Base, Job, solve, solve_whole
+from bilevel.studies.profile_cache import ProfileCache
 from bilevel.studies.store import RUNS, Part, Store, T
 from bilevel.tuning import SHORT_DATA
 
@@ -26,7 +27,7 @@ MAX_SEARCHES = 32  # at once: every worker holds the model of each
 MAX_TREES_ON_MANY_WORKERS = 8  # the driver's part of a tree is then about an eighth of the tree's time on one core
 PROOFS_KEPT = 4
 TASKS_PER_WORKER = 256  # handed over at once, which bounds the memory that waiting tasks take
-MAX_TASKS_WITH_PROFILES = 1024
+MAX_TASKS_WITH_PROFILES, TASKS_WITH_PROFILES_PER_WORKER = 1024, 16
 TASKS_IN_A_RUN = 10  # a whole run may take this many times as long as one design before it is taken to hang
 
 
@@ -179,6 +180,8 @@ class Runner:
         size = TASKS_PER_WORKER * self.pool.workers
         if any(job.own_profiles or job.base for job in jobs):
             size = min(size, MAX_TASKS_WITH_PROFILES)
+        if any(job.own_profiles for job in jobs):
+            size = min(size, TASKS_WITH_PROFILES_PER_WORKER * self.pool.workers)
         years = max(max(map(self._steps, jobs)) / 8760, 1)
         time_limit = max((job.base or self.base).scenario.search.time_limit for job in jobs)
         timeout = TASKS_IN_A_RUN * (TASK_SECONDS_PER_YEAR * years + time_limit)

@@ -9,8 +9,10 @@ from bilevel.report.figures.machines import states
 from bilevel.report.figures.methods import method_convergence, method_overview, method_results
 from bilevel.report.figures.money import cash_flow, lcoh_by_cause, tornado
 from bilevel.report.figures.pareto import front, front_sizes
+from bilevel.report.figures.places import sweep_map
 from bilevel.report.figures.prices import prices
 from bilevel.report.figures.quality import convergence, curves
+from bilevel.report.figures.ranking import sweep_ranking
 from bilevel.report.figures.reserves import reserves
 from bilevel.report.figures.samples import cost_spread, return_spread, size_spread
 from bilevel.report.figures.sankey import flows
@@ -51,6 +53,8 @@ __all__ = [
     "styled",
     "sweep_heatmaps",
     "sweep_lines",
+    "sweep_map",
+    "sweep_ranking",
     "sweep_sizes",
     "tornado",
     "with_histories",

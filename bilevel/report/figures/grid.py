@@ -70,6 +70,12 @@ def by_influence(study: Study) -> list[Key]:
     return sorted(keys, key=lambda key: -np.ptp(column.of(study.table).groupby(key.places).median().dropna()))
 
 
+def _is_a_grid(study: Study) -> bool:
+    """Cases alone are better shown by their ranking, and a sweep for its best rows leaves the grid full of holes."""
+    arguments = study.summary["arguments"]
+    return bool(arguments["vary"]) and "best" not in arguments
+
+
 @styled()
 def sweep_lines(study: Study) -> Figure | None:
     """The objective, cost and CO2 against the keys."""
@@ -83,7 +89,7 @@ def sweep_sizes(study: Study) -> Figure | None:
 
 
 def _lines(study: Study, columns: list[Column]) -> Figure | None:
-    if not columns:
+    if not columns or not _is_a_grid(study):
         return None
     if len(keys := by_influence(study)) > 2:
         return _main_effects(study, columns, keys)
@@ -123,6 +129,8 @@ def _main_effects(study: Study, columns: list[Column], keys: list[Key]) -> Figur
 @styled()
 def sweep_heatmaps(study: Study) -> Figure | None:
     """The objective, cost and CO2 over the two keys that matter most."""
+    if not _is_a_grid(study):
+        return None
     keys, columns = by_influence(study)[:2], main_columns(study)
     if len(keys) < 2 or not columns:
         return None
