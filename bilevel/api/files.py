@@ -106,20 +106,41 @@ def _as_used(profiles: ProfileSet, name: str) -> dict[str, Any]:
     return {"mean": mean, "min": values.min(), "max": values.max(), "unit": profiles.units[name]}
 
 
-def init(folder: PathLike, *, source: str = BUILT_IN, force: bool = False) -> Path:
-    """Write a commented scenario and its (synthetic) data, to edit. Returns the scenario's path.
+def init(
+    folder: PathLike,
+    *,
+    source: str = BUILT_IN,
+    at: str | Sequence[float] | None = None,
+    demand: str | None = None,
+    zone: str | None = None,
+    force: bool = False,
+) -> Path:
+    """Write a commented scenario, to edit. Returns its path.
 
-    `source` is the name of the shipped config to start from.
+    With `at`, a latitude and a longitude, it is a plant of sun and wind for a `demand` of hydrogen such as "2 t/day".
+    With a bidding `zone` it also buys from the grid. Its data are downloaded when it is first checked or run.
+    Otherwise it is the shipped config that `source` names, with its (synthetic) data in a file.
     """
-    configs, source = shipped_configs(), str(source).removesuffix(".yaml")
-    if source not in configs:
-        raise InputError(f"--from {source}: there is no such shipped config. {suggest(source, configs)}")
-    scenario, data = (_new_file(Path(folder) / name, force) for name in ("scenario.yaml", DATA))
     name = "".join(filter(str.isprintable, Path(folder).resolve().name))[:200].strip() or "my-plant"
-    text, table = starter(configs[source], name)
-    atomic_write(data, table)
-    atomic_write(scenario, text)
-    return scenario
+    configs, source = shipped_configs(), str(source).removesuffix(".yaml")
+    if at is not None:
+        from bilevel.api.place_starter import scenario_at
+
+        if source != BUILT_IN:
+            raise InputError("--from and --at exclude each other; keep one")
+        if demand is None:
+            raise InputError("--at needs --demand: the hydrogen to deliver, such as '2 t/day'")
+        files = {"scenario.yaml": scenario_at(name, at, demand, zone)}
+    elif demand is not None or zone is not None:
+        raise InputError("--demand and --zone need --at: the latitude and longitude, such as 52.45,13.21")
+    elif source not in configs:
+        raise InputError(f"--from {source}: there is no such shipped config. {suggest(source, configs)}")
+    else:
+        files = dict(zip(("scenario.yaml", DATA), starter(configs[source], name), strict=True))
+    paths = {file: _new_file(Path(folder) / file, force) for file in files}
+    for file in reversed(files):  # the scenario comes last, so that it never lacks its data
+        atomic_write(paths[file], files[file])
+    return paths["scenario.yaml"]
 
 
 def export(

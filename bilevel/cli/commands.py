@@ -72,14 +72,26 @@ def check(
 def init(
     folder: Annotated[Path, typer.Argument(help="Where to write.")],
     source: Annotated[str, typer.Option("--from", help="Which shipped config.", metavar="NAME")] = "steel-plant",
+    at: Annotated[
+        str | None, typer.Option(help="Start from this place; south and west are negative.", metavar="LAT,LON")
+    ] = None,
+    demand: Annotated[
+        str | None, typer.Option(help='With --at: the hydrogen to deliver, as "2 t/day".', metavar="AMOUNT")
+    ] = None,
+    zone: Annotated[
+        str | None, typer.Option(help="With --at: the grid's bidding zone, as DE-LU. Else off-grid.", metavar="NAME")
+    ] = None,
     force: o.Force = False, quiet: o.Quiet = False, debug: o.Debug = False,
 ) -> None:  # fmt: skip
-    """Write a commented scenario with its data, to edit."""
+    """Write a commented scenario to edit: for a place and a demand, or from a shipped config."""
     with messages(debug):
-        path = str(bilevel.init(folder, source=source, force=force))
+        path = str(bilevel.init(folder, source=source, at=at, demand=demand, zone=zone, force=force))
         if not quiet:
             steps = "\n".join(f"  {command_line(['bilevel', verb, path])}" for verb in ("check", "run"))
-            printing.say(f"Wrote {path} and a synthetic year beside it. Edit them, then:\n{steps}")
+            data = " and a synthetic year beside it. Edit them, then"
+            if at is not None:
+                data = f". The first of these downloads its weather{' and prices' if zone else ''}"
+            printing.say(f"Wrote {path}{data}:\n{steps}")
 
 
 def export(

@@ -122,7 +122,13 @@ class _Diagnosis:
         return []
 
     def _profiles_of(self, scenario: Scenario) -> ProfileSet:
-        """The files are read again only if that may give something else."""
+        """The files are read again only if that may give something else.
+
+        Nothing is downloaded: the place or the year may be a stand-in, or the service may just have refused them.
+        """
+        for name, spec in scenario.profiles.items():
+            if spec.download and not Path(spec.file or "").is_file():
+                scenario = scenario.with_values({f"profiles.{name}": {"constant": "0 EUR/MWh" if spec.zone else "0 %"}})
         roles = scenario.profile_roles()
         given = scenario.profiles, scenario.time, scenario.site, scenario.state, scenario.finance.money
         if not (self._read_last and self._read_last[0] == given and roles.items() <= self._read_last[1].items()):

@@ -23,6 +23,7 @@ from bilevel.scenario.keys import after_overrides, is_within, keys_with_values
 from bilevel.scenario.life import faults_of_dates
 from bilevel.scenario.outlook import ONLY_SOME_KEYS, KeyPath, Outlook, is_by_year, outlooks_in, with_values_at
 from bilevel.scenario.overrides import apply_overrides, check_removals
+from bilevel.scenario.paths import anchored
 from bilevel.scenario.saved import SavedData
 from bilevel.scenario.settings import BUILT_IN_NAMES, Dispatch, Objective, Search
 from bilevel.scenario.state import StartingState, between, step_of
@@ -66,6 +67,8 @@ class Scenario(Section):
     carriers: dict[Name, Carrier] | None = None
     time: TimeSpec = TimeSpec()
     site: Site | None = None
+    downloads: Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f]*$")] | None = Field(None, exclude=True)
+    """The folder that [downloads](downloads.md) are kept in. By default `downloads`, beside the scenario."""
     profiles: dict[Name, ProfileSpec] = Field(default_factory=dict, max_length=200)
     """Time series, under names you pick."""
     components: dict[Name, Annotated[SerializeAsAny[Component], BeforeValidator(_typed)]] = Field(
@@ -173,7 +176,20 @@ class Scenario(Section):
             raise InputError(f"{source}: {problem}")
         scenario._source, scenario._outlooks = source, outlooks
         scenario._stated, scenario._fillings = keys_with_values(own), fillings
-        return scenario
+        return scenario._naming_downloads() if any(spec.download for spec in scenario.profiles.values()) else scenario
+
+    def _naming_downloads(self) -> Self:
+        """A copy in which each download has the `file` that it is kept as. Only reading the profiles fetches it."""
+        from bilevel.profiles.downloads.kept import downloads_of, naming_files
+
+        source = Path(self.source)
+        base = (source if source.is_dir() else source.parent).resolve()
+        try:
+            found = downloads_of(self.profiles, self.site, base, self.downloads and anchored(self.downloads, base))
+        except InputError as error:
+            raise InputError(f"{self.source}: {error}") from None
+        named = self.model_copy(update={"profiles": naming_files(self.profiles, found)})
+        return named.stating(self.stated | {f"profiles.{name}.file" for name in found})
 
     @classmethod
     def _validated(cls, document: Mapping[str, Any], outlooks: Mapping[KeyPath, Outlook]) -> Self:
