@@ -67,7 +67,7 @@ class Scenario(Section):
     carriers: dict[Name, Carrier] | None = None
     time: TimeSpec = TimeSpec()
     site: Site | None = None
-    downloads: Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f]*$")] | None = Field(None, exclude=True)
+    downloads: Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f]*$")] | None = None
     """The folder that [downloads](downloads.md) are kept in. By default `downloads`, beside the scenario."""
     profiles: dict[Name, ProfileSpec] = Field(default_factory=dict, max_length=200)
     """Time series, under names you pick."""
@@ -221,7 +221,7 @@ class Scenario(Section):
 
     def to_document(self) -> dict[str, Any]:
         """Every key with its value, defaults too, in the form of a scenario file."""
-        document = self.model_dump(mode="json", exclude_none=True)
+        document = self.model_dump(mode="json", exclude_none=True, exclude={"downloads"})  # each has its `file`
         for block, key in ((document["objective"], "carbon_price"), (document["objective"]["scales"], "cost")):
             if key in block:
                 block[key] = currencies.restated(block[key], self.finance.money)
