@@ -11,8 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bilevel.components.offers import Check, Passage, Terms
+from bilevel.components.running_hours import RunningHours
+from bilevel.components.states import States
 from bilevel.modelling.horizon import Block
-from bilevel.modelling.sizes import FromRanges, Sizes
+from bilevel.modelling.sizes import Sizes
 from bilevel.modelling.stocks import Schedule, Stock
 from bilevel.modelling.timeline import Timeline
 
@@ -85,15 +87,26 @@ class MachineHeadroom(Headroom):
 
     column: str
     sign: float  # 1 if that column feeds the bus, and -1 if it draws on it
-    least: float
-    most: float
+    flows: np.ndarray  # at the breakpoints of its curve
     input_per_size: float
     available: np.ndarray
-    has_off_state: bool  # without one, it takes any load down to zero at any time
-    unit: float  # of a modular machine
-    standby: float
+    min_load: float
+    states: States | None
     ramp: float | None  # a share of what is on, per hour
-    ageing: tuple[FromRanges, FromRanges] | None  # the least and the largest factor on that column
+    ageing: RunningHours | None  # if they lower that column
+
+    @property
+    def least(self) -> float:
+        return float(self.flows.min())
+
+    @property
+    def most(self) -> float:
+        return float(self.flows.max())
+
+    @property
+    def has_off_state(self) -> bool:
+        """Without one, it takes any load down to zero at any time."""
+        return bool(self.min_load or self.states)
 
     def span(self, model: Block, duration: float) -> Any:
         _, aged = self._ageing(model)
@@ -101,8 +114,10 @@ class MachineHeadroom(Headroom):
         return width * self.input_per_size * model.largest(self.name)
 
     def _ageing(self, model: Block) -> list[Any]:
-        ends = enumerate(self.ageing or ())
-        return [model.parameter(f"{self.name} ageing {end}", factor) for end, factor in ends] or [1.0, 1.0]
+        """The least and the largest factor on its column."""
+        if not self.ageing:
+            return [1.0, 1.0]
+        return [model.parameter(f"{self.name} ageing {end}", self.ageing.efficiency(end)) for end in (0, 1)]
 
     def build(self, model: Block, held: list[Held]) -> None:
         rating = self.input_per_size * model.size(self.name)
@@ -112,7 +127,8 @@ class MachineHeadroom(Headroom):
             on = [rating - sum(values[t] for values in idle) for t in model.steps]
         else:
             on = [share * rating for share in model.series(f"{self.name} available", self.available.astype(float))]
-        flow = model.flow_of(self.name, "running" if self.column == "input" and self.standby else self.column)
+        has_standby = self.states and self.states.standby
+        flow = model.flow_of(self.name, "running" if self.column == "input" and has_standby else self.column)
         oldest, newest = self._ageing(model)
         less = [flow[t] - oldest * self.least * on[t] for t in model.steps]
         more = [newest * self.most * on[t] - flow[t] for t in model.steps]
@@ -134,10 +150,10 @@ class MachineHeadroom(Headroom):
         columns = schedule[self.name]
         rating, flow = self.input_per_size * sizes[self.name], columns[self.column]
         on: np.ndarray
-        if "on" in columns:
-            on = (self.unit or rating) * columns["on"]
+        if self.states:
+            on = (self.states.unit or rating) * columns["on"]
             if self.column == "input":
-                flow = flow - self.standby * (self.unit or rating) * columns.get("standby", 0.0)
+                flow = self.states.without_standby(columns, rating)
         else:
             on = rating * (columns["input"] > RUNNING if self.has_off_state else self.available)
         lowest, highest = np.sort(self.sign * np.array(_extremes(self.sign * flow, held)), axis=0)

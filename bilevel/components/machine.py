@@ -1,6 +1,5 @@
 """What converters, compressors and dispensers share: a size, a minimum load, a curve, a ramp and states."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
@@ -10,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from bilevel.components.equipment import availability, main_dimension, variable_om
 from bilevel.components.given import Given
 from bilevel.components.headroom import RUNNING, MachineHeadroom
-from bilevel.components.machine_past import OFF, ON, Past, Unit, read_past
+from bilevel.components.machine_past import Past, carried_over, read_past
 from bilevel.components.offers import Check, Fit, Indicators, Replay, Wear, share_of
 from bilevel.components.part import Columns, Entry, Part, Port, Rate, always
 from bilevel.components.ramp import Ramp
@@ -18,11 +17,10 @@ from bilevel.components.reader import Reader
 from bilevel.components.running_hours import RunningHours, hours_key
 from bilevel.components.stack import Stack
 from bilevel.components.start_limits import MaxStarts, StartLimit
-from bilevel.components.states import Moves, Start, States
+from bilevel.components.states import Moves, Start, States, steps_of
 from bilevel.fields import Hours, Share
 from bilevel.modelling.horizon import Block
-from bilevel.modelling.sizes import FromRanges, Range, Sizes
-from bilevel.modelling.stocks import Stock
+from bilevel.modelling.sizes import FromRanges, Sizes
 from bilevel.physics import curves, units
 from bilevel.scenario.components import Equipment, PerHour
 
@@ -106,10 +104,7 @@ class MachinePart(Part):
             self.rates.append(Rate("unmet", "cost", "unmet", self.money.penalty))
 
     def _states(self, spec: Machine, read: Reader) -> States | None:
-        dt = self.timeline.dt
-        min_up, min_down = (math.ceil((hours or dt) / dt - 1e-9) for hours in (spec.min_up, spec.min_down))
-        if self.timeline.period and max(min_up, min_down) > 1:
-            raise read.error("min_up" if min_up > 1 else "min_down", "needs the data in order, not typical days")
+        min_up, min_down = steps_of("min_up", spec.min_up, read), steps_of("min_down", spec.min_down, read)
         jumps = self.ramp and self.ramp.step < self.min_load
         if not (spec.standby or spec.start or spec.max_starts or spec.modular or jumps or max(min_up, min_down) > 1):
             return None
@@ -118,12 +113,8 @@ class MachinePart(Part):
 
     @property
     def _due_to_run(self) -> np.ndarray:
-        """1 in each step in which `must_run` holds: not in an outage, nor while `min_down` keeps it off after one."""
-        goes_out = np.maximum(self.timeline.before(self.available, 1.0) - self.available, 0)
-        kept_off = np.convolve(goes_out, np.ones(self.states.min_down if self.states else 1))[: len(goes_out)]
-        if self.past and self.states:
-            kept_off += self.past.bound(OFF, self.states.min_down, self.timeline) == len(self.past.units)
-        return self.available * (kept_off == 0)
+        """1 in each step in which `must_run` holds."""
+        return self.states.may_run if self.states else self.available
 
     def complete(self, spec: Machine, read: Reader, sized: str) -> None:
         """Once the curves and ports are set: the size, in the carrier `sized`, and all that depends on it."""
@@ -145,12 +136,7 @@ class MachinePart(Part):
         if self.states:
             self.states.counts_starts = bool(self.start_limits)
             if worth_of_a_start and not self.timeline.period:
-                self.states.stock = Stock(
-                    owner=self.name, name="warm", size=self.name, low=0.0, high=self.input_per_size,
-                    opening=self.input_per_size, worth=max(worth_of_a_start) * self.timeline.to_year, is_guided=True,
-                    stated=None,
-                )  # fmt: skip
-                self.stocks.append(self.states.stock)
+                self.stocks.append(self.states.keep_warm(self.name, self.input_per_size, max(worth_of_a_start)))
         least_times = max(self.states.min_up, self.states.min_down) if self.states else 1
         self.commitment = least_times - 1 + (self.ramp.steps_to_cross if self.ramp else 0)
         self.best_yield = float(np.max(self.curve.y[self.curve.x > 0] / self.curve.x[self.curve.x > 0]))
@@ -180,13 +166,11 @@ class MachinePart(Part):
             return {}
         load = (columns | self.implied(columns, sizes))[self.running]
         units = columns if self.states else {"on": 1.0 * (load > RUNNING)}
-        past = self.past or Past([Unit(ON, math.inf)] * self._count(sizes), None)
-        last = min(max(float(load[-1]), 0.0), rating) * bool(units["on"][-1])
-        return past.after(units, last, self.timeline.dt).as_written(self.units_of(self.input)[0], self.input)
+        past = carried_over(self.past, self._count(sizes), units, float(load[-1]), rating, self.timeline.dt)
+        return past.as_written(self.units_of(self.input)[0], self.input)
 
     def _count(self, sizes: Sizes) -> int:
-        """Of the units that each have a status of their own."""
-        return max(round(self.rating(sizes) / self.states.unit), 1) if self.states and self.states.unit else 1
+        return self.states.count(self.rating(sizes)) if self.states else 1
 
     def link(self, carrier: str, sign: int, basis: str, ratio: float) -> None:
         self.linked[carrier] = basis, ratio
@@ -228,14 +212,11 @@ class MachinePart(Part):
         basis, ratio = self.linked.get(port.column, (port.column, 1.0))
         by_column = {"input": self.curve.x, self.product: self.curve.y}
         flows = ratio * (by_column[basis] if basis in by_column else self.by_products[basis].y)
-        ages = self.hours if self.hours and self.hours.ages and basis == self.product else None
         return MachineHeadroom(
-            name=self.name, column=port.column, sign=port.coefficient, least=float(flows.min()),
-            most=float(flows.max()), input_per_size=self.input_per_size, available=self.available,
-            has_off_state=bool(self.min_load or self.states), unit=self.states.unit if self.states else 0.0,
-            standby=self.states.standby if self.states else 0.0,
+            name=self.name, column=port.column, sign=port.coefficient, flows=flows, input_per_size=self.input_per_size,
+            available=self.available, min_load=self.min_load, states=self.states,
             ramp=self.ramp.step / self.timeline.dt if self.ramp else None,
-            ageing=(ages.efficiency(0), ages.efficiency(1)) if ages else None,
+            ageing=self.hours if self.hours and self.hours.ages and basis == self.product else None,
         )  # fmt: skip
 
     @property
@@ -327,14 +308,8 @@ class MachinePart(Part):
         self, model: Block, on: list, off: list, standby: list | None, forward: list, backward: list, largest: Any
     ) -> list:
         """Returns what is on. A dive rounds to "on" from half the minimum load upward."""
-        if self.states and (unit := self.states.unit):
-            units_on, threshold = model.variable("on"), self.unmet_if_early / 2
-            model.require("on_is_running", lambda t: units_on[t] == on[t])
-            at_least_load = self.curve.x / self.unmet_if_early
-            model.whole("units_on", units_on, unit, threshold, needing_one=forward, keeps_busy=at_least_load)
-            if standby:
-                model.whole("units_off", off, unit, 1 - threshold)
-            return units_on
+        if self.states and self.states.unit:
+            return self.states.count_units(model, on, off, forward, self.curve.x, self.unmet_if_early)
         modes = [[off], forward, *([backward] if backward else []), *([[standby]] if standby else [])]
         scores = np.zeros((len(modes), sum(map(len, modes))))
         scores[0] = self.min_load / 2
@@ -351,20 +326,8 @@ class MachinePart(Part):
         return np.unique([self.min_load, 1.0]) if self.reversed else np.zeros(0)
 
     def settable(self, model: Block) -> dict[str, list]:
-        if not (states := self.states):
-            return super().settable(model)
-        per_mw = model.parameter("units per MW", FromRanges((self.name,), self._units_per_mw))
-        variables, nothing = model.horizon.variables, [0.0] * len(model.steps)
-        rating, off = self.input_per_size * model.size(self.name), variables[self.name, "off"]
-        standby = variables.get((self.name, "standby"), nothing)
-        in_units = {"on": [per_mw * (rating - off[t] - standby[t]) for t in model.steps]}
-        if states.standby:
-            in_units["standby"] = [per_mw * value for value in standby]
+        in_units = self.states.settable(model, self.input_per_size) if self.states else {}
         return super().settable(model) | in_units
-
-    def _units_per_mw(self, size: Range) -> float:
-        assert self.states
-        return 1 / self.states.unit_of(self.input_per_size * size[1])
 
     def columns(self, values: Columns, sizes: Sizes) -> Columns:
         if self._is_proportional:
@@ -395,11 +358,7 @@ class MachinePart(Part):
         return _weighted([values[f"reversed_{k}"] for k in range(len(self._reversed_loads))], self._reversed_loads)
 
     def implied(self, columns: Columns, sizes: Sizes) -> Columns:
-        if not self.states:
-            return {}
-        unit = self.states.unit_of(self.rating(sizes))
-        running = columns["input"] - self.states.standby * unit * columns.get("standby", 0.0)
-        return {"started": unit * columns["starts"], "running": np.where(columns["on"] > 0, running, 0.0)}
+        return self.states.implied(columns, self.rating(sizes)) if self.states else {}
 
     def operating_hours(self, columns: Columns, sizes: Sizes) -> float:
         """A year's, of the mean unit."""
@@ -430,9 +389,8 @@ class MachinePart(Part):
         if self.states:
             yield from self.states.audit(columns, rating)
             for limit in self.start_limits:
-                yield from limit.audit(self._starts_of_the_mean_unit(columns, rating))
-            unit = self.states.unit_of(rating)
-            load, on = load - self.states.standby * unit * columns.get("standby", 0.0), unit * columns["on"]
+                yield from limit.audit(self.states.starts_of_the_mean_unit(columns, rating))
+            load, on = self.states.without_standby(columns, rating), self.states.unit_of(rating) * columns["on"]
             yield "draws only its standby while none is on", np.abs(load) * (on == 0), rating
         yield "input within the size", load - (on if self.states else rating * self.available), rating
         yield "off or above the minimum load", self.min_load * on - load, rating
@@ -453,10 +411,6 @@ class MachinePart(Part):
             yield f"{column} on its curve", np.abs(columns[column] - along(curve)), rating
         if self.can_trip:
             yield from self._audit_trips(columns, load, on, rating)
-
-    def _starts_of_the_mean_unit(self, columns: Columns, rating: float) -> np.ndarray:
-        assert self.states
-        return columns["starts"] * self.states.unit_of(rating) / (rating or 1.0)
 
     def _audit_trips(self, columns: Columns, load: np.ndarray, on: np.ndarray, rating: float) -> Iterator[Check]:
         excused, moves = columns["unmet"], None
@@ -480,9 +434,10 @@ class MachinePart(Part):
             "utilization": share_of(self.timeline.mean(load), rating),
             "operating_hours": self.operating_hours(columns, sizes),
         }
-        found |= self.states.indicators(columns, rating) if self.states else {}
-        for limit in self.start_limits:
-            found[f"most_starts_in_a_{limit.per}"] = limit.most(self._starts_of_the_mean_unit(columns, rating))
+        if self.states:
+            starts = self.states.starts_of_the_mean_unit(columns, rating)
+            found |= self.states.indicators(columns, rating)
+            found |= {f"most_starts_in_a_{limit.per}": limit.most(starts) for limit in self.start_limits}
         return found | self.stack.indicators(self.wear(columns, sizes).per_year, self.smooth.y[-1])
 
     def remarks(self, columns: Columns, ledger: Mapping[tuple[str, str], float]) -> Iterator[str]:

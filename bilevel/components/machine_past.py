@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bilevel.components.given import Given, written
-from bilevel.components.part import Columns
+from bilevel.components.offers import Columns
 from bilevel.modelling.timeline import Timeline
 
 ON, STANDBY, OFF = "on", "standby", "off"
@@ -65,6 +65,13 @@ class Past:
         if len(self.units) == 1:
             return {key: value for key, value in groups[0].items() if key != "count"} | load
         return {"units": groups} | load
+
+
+def carried_over(past: Past | None, count: int, units: Columns, load: float, rating: float, dt: float) -> Past:
+    """Of a machine of `count` units, after some steps. `units` has how many are on, and on standby, in each.
+    With no `past`, all had been on for long."""
+    past = past or Past([Unit(ON, math.inf)] * count, None)
+    return past.after(units, min(max(load, 0.0), rating) * bool(units["on"][-1]), dt)
 
 
 def read_past(

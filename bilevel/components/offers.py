@@ -6,6 +6,7 @@ import numpy as np
 
 from bilevel.physics import curves
 
+Columns = dict[str, np.ndarray]
 Indicators = dict[str, float | None]
 # What should hold, by how much it fails at each step (zero or less where it holds), and the size of what is compared.
 Check = tuple[str, Any, float]

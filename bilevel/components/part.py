@@ -7,7 +7,19 @@ import numpy as np
 
 from bilevel.components.given import Given
 from bilevel.components.headroom import Headroom
-from bilevel.components.offers import Bid, Check, Fit, Indicators, Passage, Replay, Requirement, Terms, Uncertain, Wear
+from bilevel.components.offers import (
+    Bid,
+    Check,
+    Columns,
+    Fit,
+    Indicators,
+    Passage,
+    Replay,
+    Requirement,
+    Terms,
+    Uncertain,
+    Wear,
+)
 from bilevel.components.reader import Reader
 from bilevel.components.renewals import Renewal, replaced_part
 from bilevel.components.running_hours import RunningHours
@@ -18,7 +30,6 @@ from bilevel.modelling.stocks import Stock
 from bilevel.physics import units
 from bilevel.scenario.components import Component
 
-Columns = dict[str, np.ndarray]
 State = dict[str, float]  # what a part holds before the first step
 # own: the plant's own renewable output. activation: the energy of a reserve that is called on
 Role = Literal["own", "trade", "store", "demand", "input", "product", "activation", ""]

@@ -5,16 +5,18 @@ one unit and of many are the same. Before the first step of the data, all of a m
 unless a starting state gives its past.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from bilevel.components.machine_past import OFF, ON, STANDBY, Past
-from bilevel.components.offers import Check, Indicators
-from bilevel.components.part import Columns
+from bilevel.components.offers import Check, Columns, Indicators
+from bilevel.components.reader import Reader
 from bilevel.fields import Hours, Quantity, Section
 from bilevel.modelling.horizon import Block
+from bilevel.modelling.sizes import FromRanges
 from bilevel.modelling.stocks import Stock
 from bilevel.modelling.timeline import Timeline
 
@@ -72,6 +74,38 @@ class States:
         self.counts_starts = False  # against a limit
         self.past: Past | None = None
 
+    def keep_warm(self, name: str, input_per_size: float, worth_of_a_start: float) -> Stock:
+        """Makes a stock of what is warm, so that a window knows what leaving it warm is worth. That is for each MW."""
+        self.stock = Stock(
+            owner=name, name="warm", size=name, low=0.0, high=input_per_size, opening=input_per_size,
+            worth=worth_of_a_start * self.timeline.to_year, is_guided=True, stated=None,
+        )  # fmt: skip
+        return self.stock
+
+    def count_units(
+        self, model: Block, on: list, off: list, points: list[list], loads: np.ndarray, least_load: float
+    ) -> list:
+        """Of a modular machine, whose curve has `points` at these `loads`. Returns what is on, in whole units. A dive
+        rounds to "on" from half the least load upward."""
+        units_on, threshold = model.variable("on"), least_load / 2
+        model.require("on_is_running", lambda t: units_on[t] == on[t])
+        model.whole("units_on", units_on, self.unit, threshold, needing_one=points, keeps_busy=loads / least_load)
+        if self.standby:
+            model.whole("units_off", off, self.unit, 1 - threshold)
+        return units_on
+
+    def settable(self, model: Block, input_per_size: float) -> dict[str, list]:
+        """The units that are on, and any on standby, as terms of the built model."""
+        name, variables = model.name, model.horizon.variables
+        units_per_mw = FromRanges((name,), lambda size: 1 / self.unit_of(input_per_size * size[1]))
+        per_mw = model.parameter("units per MW", units_per_mw)
+        rating, off = input_per_size * model.size(name), variables[name, "off"]
+        standby = variables.get((name, "standby"), [0.0] * len(model.steps))
+        in_units = {"on": [per_mw * (rating - off[t] - standby[t]) for t in model.steps]}
+        if self.standby:
+            in_units["standby"] = [per_mw * value for value in standby]
+        return in_units
+
     def build(self, model: Block, on: list, standby: list | None, off: list, rating: Any) -> tuple[Moves, list | None]:
         """Also gives what is stopped before its `min_up` is over, which only a penalty allows."""
         warm = [on[t] + standby[t] for t in model.steps] if standby else on
@@ -111,8 +145,32 @@ class States:
         """Whether a run from each step could last for `min_up`."""
         return np.convolve(1 - self.available, np.ones(self.min_up))[self.min_up - 1 :] == 0
 
+    @property
+    def may_run(self) -> np.ndarray:
+        """1 in each step but those of an outage, and those in which `min_down` keeps it off after one or its past."""
+        goes_out = np.maximum(self.timeline.before(self.available, 1.0) - self.available, 0)
+        kept_off = np.convolve(goes_out, np.ones(self.min_down))[: len(goes_out)]
+        if self.past:
+            kept_off += self.past.bound(OFF, self.min_down, self.timeline) == len(self.past.units)
+        return self.available * (kept_off == 0)
+
     def unit_of(self, rating: float) -> float:
         return self.unit or rating or 1.0
+
+    def count(self, rating: float) -> int:
+        """Of the units that each have a status of their own."""
+        return max(round(rating / self.unit_of(rating)), 1)
+
+    def without_standby(self, columns: Mapping[str, np.ndarray], rating: float) -> np.ndarray:
+        """The input of the units that are on."""
+        return columns["input"] - self.standby * self.unit_of(rating) * columns.get("standby", 0.0)
+
+    def implied(self, columns: Columns, rating: float) -> Columns:
+        running = np.where(columns["on"] > 0, self.without_standby(columns, rating), 0.0)
+        return {"started": self.unit_of(rating) * columns["starts"], "running": running}
+
+    def starts_of_the_mean_unit(self, columns: Columns, rating: float) -> np.ndarray:
+        return columns["starts"] * self.unit_of(rating) / (rating or 1.0)
 
     def columns(self, on: np.ndarray, standby: np.ndarray, rating: float) -> Columns:
         """In units: 1 or 0 for a single machine."""
@@ -140,11 +198,20 @@ class States:
 
     def indicators(self, columns: Columns, rating: float) -> Indicators:
         """Of the mean unit."""
-        units, yearly = max(round(rating / self.unit_of(rating)), 1), self.timeline.yearly
+        units, yearly = self.count(rating), self.timeline.yearly
         on, standby = (yearly(columns.get(state, 0.0)) / units for state in ("on", "standby"))
         found: Indicators = {"standby_hours": standby} if self.standby else {}
         starts = yearly(columns["starts"]) / self.timeline.dt / units
         return found | {"off_hours": max(yearly(1.0) - on - standby, 0.0), "starts_per_year": starts}
+
+
+def steps_of(key: str, hours: float | None, read: Reader) -> int:
+    """That a `min_up` or a `min_down` lasts."""
+    dt = read.timeline.dt
+    steps = math.ceil((hours or dt) / dt - 1e-9)
+    if read.timeline.period and steps > 1:
+        raise read.error(key, "needs the data in order, not typical days")
+    return steps
 
 
 def _recent(moves: list, t: int, steps: int) -> Any:
