@@ -43,7 +43,9 @@ def experiment(file: ExperimentLike, options: Options) -> Plan:
         overrides["search.deadline"] = deadline
     if (seed := options.get("seed")) is not None and isinstance(read.seeds, list):
         raise InputError("--seed: the experiment lists its seeds. Change them there, or give only their number")
-    return Experiment(read, overrides, options.get("plugins"), whole_number("--seed", seed or 0, 0, 2**32 - 1))
+    first_seed, out = whole_number("--seed", seed or 0, 0, 2**32 - 1), options.get("out")
+    resumed = Path(out) if options.get("resume") and out is not None else None
+    return Experiment(read, overrides, options.get("plugins"), first_seed, resumed)
 
 
 def pareto(scenario: ScenarioLike, options: Options, strategy: str | None, fidelity: str | None, points: int) -> Plan:

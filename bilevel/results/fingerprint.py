@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bilevel.errors import InputError
-from bilevel.results.ideal_gas import as_first_stored, with_its_gas
+from bilevel.results.ideal_gas import as_first_stored, ideal_unless_stated, with_its_gas
 from bilevel.scenario import Scenario
 from bilevel.scenario.saved import has_content
 from bilevel.scenario.yaml_file import read_yaml
@@ -82,8 +82,6 @@ def stored_defaults(folder: Path, scenario: Scenario) -> dict[str, Any]:
             if part and "method" not in part.model_fields_set:
                 method = stored["components"][name]["replacement"]["method"]
                 found |= {} if method == part.method else {f"components.{name}.replacement.method": method}
-            is_unstated = hasattr(component, "gas") and "gas" not in component.model_fields_set
-            if is_unstated and stored["components"][name].get("gas") == "ideal":
-                found[f"components.{name}.gas"] = "ideal"
-        return found
+        ideal = [name for name, keys in stored["components"].items() if keys.get("gas") == "ideal"]
+        return found | ideal_unless_stated(scenario, ideal)
     return {}

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,6 +13,7 @@ from bilevel.execution import check_stop
 from bilevel.plant import Plant
 from bilevel.plugins import PluginLike
 from bilevel.results.fingerprint import fingerprint
+from bilevel.results.ideal_gas import ideal_in_experiment, ideal_unless_stated
 from bilevel.scenario import Scenario, load_scenario
 from bilevel.scenario.settings import OPTIMIZERS
 from bilevel.sizing.optimizers import optimizer_of
@@ -66,9 +68,15 @@ class Experiment(Plan):
     kind = "experiment"
 
     def __init__(
-        self, file: ExperimentFile, overrides: Mapping[str, Any], plugins: Iterable[PluginLike] | None, first_seed: int
+        self,
+        file: ExperimentFile,
+        overrides: Mapping[str, Any],
+        plugins: Iterable[PluginLike] | None,
+        first_seed: int,
+        resumed: Path | None = None,
     ) -> None:
-        """`overrides` come after all those in the file."""
+        """`overrides` come after all those in the file. `resumed` is the folder in which it was begun, if any."""
+        self._ideal = ideal_in_experiment(resumed) if resumed else {}
         self.file, self.overrides, self.plugins = file, overrides, plugins
         self.seeds = file.seeds if isinstance(file.seeds, list) else list(range(first_seed, first_seed + file.seeds))
         if (count := len(file.plants) * len(file.methods) * len(self.seeds)) > MAX_RUNS:
@@ -121,7 +129,7 @@ class Experiment(Plan):
         try:
             scenario = load_scenario(entry.scenario, overrides, self.plugins)
             scenario.refuse_a_state()
-            return scenario
+            return scenario.with_values(ideal_unless_stated(scenario, self._ideal.get(plant, ())))
         except InputError as error:
             raise _placed(error, plant, method) from None
 

@@ -13,6 +13,7 @@ from bilevel.dispatch.rules import Rules
 from bilevel.errors import BilevelError, InputError
 from bilevel.execution import Pool
 from bilevel.plant import Plant
+from bilevel.results.catalogue import notes_on_costs, taken
 from bilevel.results.fingerprint import hashes_to_resume
 from bilevel.results.headings import PRODUCT_HEADINGS
 from bilevel.results.result import FORMAT, plain
@@ -61,7 +62,7 @@ class Plan:
         self.hashes = dict(self.base.profiles.hashes)
         self.weighted = weighted_totals(scenario.objective)
         self.warnings: list[str] = []
-        self.notes = list(self.base.profiles.notes)
+        self.notes = [*self.base.profiles.notes, *notes_on_costs(self.scenario)]
         self.size_units: dict[str, str] = {}
         self.written_units: dict[str, tuple[str, float]] = {}
         # Runs are recorded under hydrogen's headings. A table gets those of the product.
@@ -175,6 +176,7 @@ class Plan:
             "failures": failures,
             "warnings": warnings,
             "notes": self.notes,
+            **({} if self.kind == "experiment" else taken(self.scenario)),  # each of its plants has its own
             "wall_seconds": seconds,
             "versions": versions(),
             "input_hashes": self.hashes,

@@ -39,8 +39,10 @@ def test_a_sweep_of_the_cases_gives_the_costs_worked_by_hand():
     vary = {"costs.case": ["low", "central", "high"]}
     study = bilevel.sweep(plant(), vary=vary, strategy="milp", workers=1)
     assert study.table["lcoh"].tolist() == approx([lcoh(654.1), lcoh(1194), lcoh(2229)])
+    assert study.summary["catalogue"]["components"]["electrolyzer"]["figures"]["capex"]["value"] == "1194 EUR/kW"
 
 
+@pytest.mark.slow
 def test_a_saved_run_shows_its_figures_resumes_and_is_appraised_in_another_case(tmp_path):
     result = simulate(plant(), out=tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -51,7 +53,8 @@ def test_a_saved_run_shows_its_figures_resumes_and_is_appraised_in_another_case(
 
     life = bilevel.appraise(tmp_path, overrides={"costs.case": "high"}, workers=1)
     assert life.summary["finance"]["investment"] == approx(22_290_000)
-    assert not [one for one in life.summary["finance"]["unstated"] if "capex" in one["keys"]]
+    assumed = [one["text"] for one in life.summary["finance"]["unstated"] if "capex" in one["keys"]]
+    assert assumed == ["The catalogue's high investment, not a quote"]
     rows = list(openpyxl.load_workbook(io.BytesIO(workbook(life)))["Catalogue"].values)
     assert ("electrolyzer", "pem-electrolyzer, 2030", "capex", "2229 EUR/kW") in [row[:4] for row in rows]
 
@@ -72,7 +75,10 @@ def test_an_input_is_drawn_between_the_catalogues_cases():
     inputs = drawn(key := "components.electrolyzer.capex")
     spread = inputs.inputs[key].distribution
     assert (spread.low, spread.centre, spread.high) == (654.1, 1194, 2229)
-    assert simulate(inputs.scenario, inputs.overrides({key: 1000})).lcoh == approx(lcoh(1000))
+    samples = bilevel.uncertainty(
+        inputs.scenario, overrides={"uncertainty.appraise": False}, samples=3, workers=1
+    ).table
+    assert samples[key].nunique() == 3 and samples["lcoh"].tolist() == approx(lcoh(samples[key]).tolist())
     with pytest.raises(InputError, match="only for the capex"):
         drawn("components.electrolyzer.fixed_om")
 

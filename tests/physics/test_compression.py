@@ -93,3 +93,23 @@ def test_a_checkpoint_resumes_with_the_gas_that_it_began_with(tmp_path, monkeypa
     fingerprint = json.loads((tmp_path / "checkpoint.json").read_text())["fingerprint"]
     assert fingerprint["components"]["pump"].get("gas") == stored
     assert kwh_per_kg(run(station(**size), strategy="milp", out=tmp_path, resume=True)) == work
+
+
+@pytest.mark.slow
+def test_studies_of_an_earlier_release_resume_with_the_ideal_gas(tmp_path):
+    def experiment(plant, **options):
+        content = {"plants": {"a": {"scenario": plant}}, "methods": {"tree": {"strategy": "milp"}}}
+        return bilevel.experiment(content, out=tmp_path / "experiment", workers=1, **options)
+
+    def sweep(plant, **options):
+        vary = {"finance.discount_rate": ["5 %"]}
+        return bilevel.sweep(plant, vary=vary, strategy="milp", out=tmp_path / "sweep", workers=1, **options)
+
+    for study in (experiment, sweep):
+        first = study(station(gas="ideal"))
+        saved = yaml.safe_load((file := first.folder / "scenario.yaml").read_text())
+        del saved["components"]["pump"]["gas"]
+        file.write_text(yaml.safe_dump(saved))
+        assert study(station(), resume=True).table["lcoh"].tolist() == approx(first.table["lcoh"].tolist())
+        with pytest.raises(InputError, match=r"pump\.gas"):
+            study(station(gas="real"), resume=True)

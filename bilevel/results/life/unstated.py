@@ -44,6 +44,7 @@ def unstated(scenario: Scenario, sizes: Sizes, money: Money, *, has_foresight: b
     built = {name: spec for name, spec in scenario.components.items() if sizes.get(name, 1) > 0}
     return [
         *(Assumption(text, keys.split(), []) for text, keys in general),
+        *_of_the_catalogue(scenario, built),
         *_of_components(scenario, built, money),
         *_other_defaults(scenario, built),
     ]
@@ -104,6 +105,12 @@ def _of_certification(scenario: Scenario) -> Iterator[tuple[str, str]]:
             yield "Construction begins in time for the credit", "certification.construction_begins"
         if rules.credit_years is None:
             yield f"The credit lasts {CREDIT_YEARS} years", "certification.credit_years"
+
+
+def _of_the_catalogue(scenario: Scenario, built: Mapping[str, Component]) -> Iterator[Assumption]:
+    names = [name for name, one in scenario.fillings.items() if name in built and "capex" in one.figures]
+    if names and scenario.costs:
+        yield Assumption(f"The catalogue's {scenario.costs.case} investment, not a quote", ["capex"], names)
 
 
 def _of_components(scenario: Scenario, built: Mapping[str, Component], money: Money) -> Iterator[Assumption]:
