@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
+from bilevel.api.arguments import checked_arguments
 from bilevel.api.outcomes import Result, outcome_in
 from bilevel.api.runs import solve_in_session
 from bilevel.api.session import Options, refuse_a_deadline, scenario_for
@@ -24,6 +25,7 @@ from bilevel.studies.appraisal import appraise_plant, as_built, require_whole_ye
 from bilevel.studies.asset import method_as_run, method_of
 
 
+@checked_arguments
 def appraise(
     source: ScenarioLike | Result = None,
     *,

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from bilevel.api.arguments import checked_arguments
 from bilevel.errors import InputError
 from bilevel.plugins import PluginLike
 from bilevel.scenario import ScenarioLike, load_scenario
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from bilevel.api.plant_env import PlantEnv
 
 
+@checked_arguments
 def environment(
     scenario: ScenarioLike = None,
     *,

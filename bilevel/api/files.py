@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bilevel.api import understood
+from bilevel.api.arguments import checked_arguments
 from bilevel.api.session import PathLike
 from bilevel.api.starter import DATA, starter
 from bilevel.dispatch.dispatcher import Dispatcher
@@ -40,6 +41,7 @@ class Checked:
     profiles: pd.DataFrame
 
 
+@checked_arguments
 def check(
     scenario: ScenarioLike = None,
     *,
@@ -106,6 +108,7 @@ def _as_used(profiles: ProfileSet, name: str) -> dict[str, Any]:
     return {"mean": mean, "min": values.min(), "max": values.max(), "unit": profiles.units[name]}
 
 
+@checked_arguments
 def init(
     folder: PathLike,
     *,
@@ -143,6 +146,7 @@ def init(
     return paths["scenario.yaml"]
 
 
+@checked_arguments
 def export(
     scenario: ScenarioLike = None,
     *,

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from bilevel.api import notebook
+from bilevel.api.arguments import checked_arguments
 from bilevel.api.naming import folder_named
 from bilevel.api.reporting import drawn_files
 from bilevel.api.session import PathLike, refuse_own_scenario
@@ -48,10 +49,12 @@ class _Outcome:
             raise InputError(f"The figure '{name}' has nothing to show for {self!r}.")
         return figure
 
+    @checked_arguments
     def save(self, out: PathLike, *, force: bool = False) -> Path:
         """Write the folder that the option `out` would have written, report included. Returns the folder."""
         return self.report(out, force=force).parent
 
+    @checked_arguments
     def report(self, out: PathLike | None = None, *, force: bool = False) -> Path:
         """Draw the page and the figures, and return the page's path.
 
@@ -135,6 +138,7 @@ def _run_files(folder: Path | None, target: Path) -> dict[str, bytes | str]:
     return files
 
 
+@checked_arguments
 def load(folder: PathLike) -> Result | Study:
     """What a run or a study saved in `folder`. Logs a warning for each of its data files that has changed since."""
     outcome = outcome_in(Path(folder))
@@ -148,15 +152,16 @@ def outcome_in(folder: Path) -> Result | Study:
     return (Result if isinstance(saved, result.Result) else Study)._of(saved, folder)
 
 
-def report(source: PathLike | Result | Study, out: PathLike | None = None, *, force: bool = False) -> Path:
+@checked_arguments
+def report(saved: PathLike | Result | Study, out: PathLike | None = None, *, force: bool = False) -> Path:
     """The verb `bilevel.report`."""
-    if isinstance(source, _Outcome):
-        return source.report(out, force=force)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"bilevel.report takes a Result, a Study or their folder, not a {type(source).__name__}.")
-    outcome = load(source)  # it says so if the data have changed since
+    if isinstance(saved, _Outcome):
+        return saved.report(out, force=force)
+    if not isinstance(saved, str | os.PathLike):
+        raise InputError(f"bilevel.report takes a Result, a Study or their folder, not a {type(saved).__name__}.")
+    outcome = load(saved)  # it says so if the data have changed since
     if out is not None:
         return outcome.report(out, force=force)
     from bilevel.report.drawing import draw
 
-    return draw(Path(source))
+    return draw(Path(saved))

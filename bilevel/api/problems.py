@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from typing import Any, Self
 
+from bilevel.api.arguments import checked_arguments
 from bilevel.api.outcomes import Result
 from bilevel.api.session import Options, PathLike, pool_for, scenario_for, with_its_controller
 from bilevel.errors import InputError
@@ -24,6 +25,7 @@ from bilevel.sizing.strategies import normalized
 from bilevel.sizing.work import Context, Record
 
 
+@checked_arguments
 def problem(
     scenario: ScenarioLike = None,
     *,

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
+from bilevel.api.arguments import checked_arguments
 from bilevel.api.folder import in_folder
 from bilevel.api.outcomes import Result
 from bilevel.api.session import Options, refuse_a_deadline, scenario_for, session
@@ -21,6 +22,7 @@ from bilevel.sizing.work import Context, Journal
 REPORT_SECONDS = 2.5  # kept back from a deadline, to audit, save and draw a year; with a worker's help it takes 1.5
 
 
+@checked_arguments
 def run(
     scenario: ScenarioLike = None,
     *,
@@ -51,6 +53,7 @@ def _strategy_for(dispatch: object, strategy: Strategy | None) -> Strategy:
     return strategy or implied
 
 
+@checked_arguments
 def simulate(
     scenario: ScenarioLike = None,
     *,

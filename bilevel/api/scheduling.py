@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from bilevel.api.arguments import checked_arguments
 from bilevel.dispatch.next_hours import Aim, Window, next_hours
 from bilevel.dispatch.saved_aims import aims_from
 from bilevel.errors import InputError
@@ -30,6 +31,7 @@ PathLike = str | os.PathLike[str]
 OUTLOOK = 14 * 24.0  # hours. A week's contract then ends in sight, and the linear program still takes a moment
 
 
+@checked_arguments
 def schedule(
     scenario: ScenarioLike = None,
     *,

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from bilevel.api import plans
+from bilevel.api.arguments import checked_arguments
 from bilevel.api.outcomes import Study
 from bilevel.api.reporting import drawn_files
 from bilevel.api.session import Options, session
@@ -21,6 +22,7 @@ from bilevel.studies.plan import Plan, checked_part
 from bilevel.studies.store import Store
 
 
+@checked_arguments
 def compare(
     scenario: ScenarioLike = None,
     *,
@@ -41,6 +43,7 @@ def compare(
     return _conduct(plans.compare(scenario, options, cases, seeds, optimizers, dispatch, evaluations), part, options)
 
 
+@checked_arguments
 def pareto(
     scenario: ScenarioLike = None,
     *,
@@ -54,6 +57,7 @@ def pareto(
     return _conduct(plans.pareto(scenario, options, strategy, fidelity, points), part, options)
 
 
+@checked_arguments
 def sweep(
     scenario: ScenarioLike = None,
     *,
@@ -80,6 +84,7 @@ def sweep(
     return _conduct(plan, part, options)
 
 
+@checked_arguments
 def uncertainty(
     scenario: ScenarioLike = None,
     *,
@@ -93,6 +98,7 @@ def uncertainty(
     return _conduct(plans.uncertainty(scenario, options, samples, strategy, fidelity), part, options)
 
 
+@checked_arguments
 def experiment(file: ExperimentLike, *, part: tuple[int, int] | None = None, **options: Unpack[Options]) -> Study:
     """Run each plant by each method with each seed. `file` is a YAML file, or its content as a mapping."""
     return _conduct(plans.experiment(file, options), part, options)
