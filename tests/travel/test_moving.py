@@ -84,6 +84,22 @@ def test_a_sweep_over_files_resumes_after_a_move_and_its_runs_travel(project, tm
     assert power_cost(bilevel.appraise(copy / "runs" / "point-2", **ONE)) == approx(120)
 
 
+def test_a_table_of_cases_resumes_after_a_move_and_names_no_folder(project, tmp_path):
+    write_prices(project / "data" / "cheap.csv", (10, 20, 30))
+    (project / "data" / "cases.csv").write_text("name,profiles.price.file\ndear,prices.csv\ncheap,cheap.csv\n")
+
+    def sweep(project, **options):
+        cases = project / "data" / "cases.csv"
+        return bilevel.sweep(project / "plant.yaml", cases=cases, out=project / "sweep", **ONE, **options)
+
+    with pytest.raises(Interrupted):
+        sweep(project, progress=stop_at("points", 1))
+    assert not mentions(project / "sweep", tmp_path)
+    study = sweep(move(project, tmp_path / "bob"), resume=True)
+    assert [power_cost(bilevel.load(study.folder / "runs" / run)) for run in study.table["run"]] == approx([900, 120])
+    assert not mentions(study.folder, tmp_path)
+
+
 def test_the_runs_of_an_experiments_parts_point_from_where_they_end_up(project, tmp_path):
     (project / "trial.yaml").write_text("plants: {a: plant.yaml, b: plant.yaml}\nmethods: [milp]")
     for number in (1, 2):

@@ -41,6 +41,8 @@ def test_an_installed_copy_runs_and_leaves_only_its_results(source, tmp_path):
     }
     here = {"cwd": work, "env": environment}
     assert str(packages) in call(venv / "bin" / "python", "-c", "import bilevel; print(bilevel.__file__)", **here)
+    data = {Path(name) for name in call("git", "ls-files", "bilevel", cwd=ROOT).splitlines() if name[-3:] != ".py"}
+    assert data and not [name for name in data if not (packages / name).is_file()]
     small = ["--set", "time.end=2019-01-07", "--set", "search.iterations=3", "--set", "search.particles=6"]
     assert "however it is run" in call(venv / "bin" / "bilevel", "run", *small, "--workers", "2", **here)
     call(venv / "bin" / "bilevel", "run", "rozzi-2025", "--strategy", "pso-rb", *small, **here)
