@@ -3,7 +3,7 @@
 import numpy as np
 
 from bilevel.errors import InputError
-from bilevel.profiles.series import CLOCK_HINT, Series
+from bilevel.profiles.series import Series
 
 
 def without_gaps(series: Series, used: np.ndarray, fill: str | None) -> np.ndarray:
@@ -21,12 +21,17 @@ def without_gaps(series: Series, used: np.ndarray, fill: str | None) -> np.ndarr
     if len(needed) * 2 > is_used.sum():
         raise InputError(f"{problem}. That is most of the run; complete the file, or set time.start and time.end")
     hours = [(series.edges[gap[-1] + 1] - series.edges[gap[0]]) / 60 for gap in gaps]
+    cure = series.clock_cure() if series.clock_cure and 1 in hours else ""
+    if fill is None and cure:
+        raise InputError(f"{problem}. The clock seems to change in the file; {cure}")
     if fill is None:
         raise InputError(
             f"{problem}. Complete the file, cut the run with time.start and time.end, "
-            f"or set 'fill' to interpolate, previous or zero.{f' {CLOCK_HINT}' if hours[0] == 1 else ''}"
+            "or set 'fill' to interpolate, previous or zero."
         )
     series.remarks.warnings.append(f"filled ({fill}) {problem}; the longest gap is {max(hours):g} h")
+    if cure:
+        series.remarks.warnings.append(f"the clock seems to change in the file; {cure}")
     known = np.flatnonzero(~missing)
     if fill == "interpolate":
         return np.interp(series.edges[:-1], series.edges[known], series.values[known])

@@ -1,5 +1,6 @@
 """A profile on its own time steps, before it is laid on the common axis. Times are minutes since 1970 UTC."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import Literal
@@ -12,7 +13,6 @@ from bilevel.profiles.zones import zone
 
 # The years on which data without a year of its own is laid.
 COMMON_YEAR, LEAP_YEAR = 2019, 2020
-CLOCK_HINT = "If the clock changed then, set 'timezone' to the zone that the file was written in."
 
 Calendar = Literal["dated", "any year", "undated"]
 
@@ -47,6 +47,8 @@ class Series:
     """How long after the start of its step a value was observed; None for means over the step."""
     irradiance: np.ndarray | None = None
     """What the values were computed from, if they are PV output."""
+    clock_cure: Callable[[], str] | None = None
+    """Names the keys under which the file has fewer gaps, if trying other clocks on it finds any."""
 
     @property
     def start(self) -> int:

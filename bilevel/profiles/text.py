@@ -30,9 +30,9 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def decode(data: bytes) -> str:
-    """Text with plain spaces and line feeds, from Unicode in any encoding or else from Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+def decode(data: bytes, code_page: str = "") -> str:
+    """Text with plain spaces and line feeds, from Unicode in any encoding, or else `code_page` or Windows-1252."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), code_page or None)
     head = data[:2000]
     if encoding is None and head.count(0) > len(head) / 3:
         width = 32 if head.count(0) > len(head) * 0.6 else 16

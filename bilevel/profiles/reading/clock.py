@@ -1,6 +1,11 @@
-"""From the times on a file's clock to UTC."""
+"""From the times on a file's clock to UTC.
 
-from dataclasses import dataclass, replace
+A zone, and a way to stamp the steps around its clock changes, are judged by the gaps and repeats that they leave.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +21,13 @@ from bilevel.profiles.zones import offset_name, standard_hours, standard_time, z
 
 NO_SUCH_TIME = np.iinfo(np.int64).min  # a wall time that the clock skips in spring; numpy's NaT
 
-# Europe changes its clocks at one instant, so the hour at which a file does so tells which of these it follows.
+# Zones whose clocks change. Europe's do so at one instant, so the hour at which a file changes tells them apart.
 _EUROPE = ("Europe/Brussels", "Europe/London", "Europe/Athens")
+_CHANGING = (
+    *_EUROPE,
+    *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles", "America/Santiago"),
+    *("Australia/Sydney", "Australia/Adelaide", "Pacific/Auckland"),
+)
 
 
 @dataclass(frozen=True)
@@ -29,14 +39,16 @@ class Timing:
     zone_is_assumed: bool = False
     lag: int = 0
     """How many minutes into its step a row is stamped."""
+    cure: Callable[[], str] | None = None
+    """Tries other clocks on the file, and names the keys under which it has fewer gaps and repeats, if any."""
 
 
 def to_utc(
     stamps: Stamps, has_value: np.ndarray, layout: Layout, spec: ProfileSpec, plant_zone: str, remarks: Remarks
 ) -> Timing:
     """Finds the file's clock and applies it. `plant_zone` stands in if nothing tells."""
-    step = _usual_step(stamps.wall if stamps.elapsed is None else stamps.wall + stamps.elapsed)
-    marks_end = stamps.elapsed is None and (stamps.marks_end if spec.stamps is None else spec.stamps == "end")
+    step = usual_step(stamps.wall)
+    marks_end = not stamps.counts_from_one and (stamps.marks_end if spec.stamps is None else spec.stamps == "end")
     if spec.stamps != "start" and (months := _months_that_end(stamps, marks_end)) is not None:
         remarks.notes.append("each date is read as the end of its month")
         stamps, marks_end = replace(stamps, wall=months), False
@@ -49,7 +61,7 @@ def to_utc(
         remarks.notes.append(f"a row stamped {lag} min into a {step} min step stands for that whole step")
     clock = _Clock(replace(stamps, wall=stamps.wall - lag), has_value, step, step if marks_end and not lag else 0)
     found = _find_zone(clock, layout, spec, plant_zone)
-    may_be_ends = spec.stamps is None and stamps.elapsed is None and not clock.back and not lag and step <= 60
+    may_be_ends = spec.stamps is None and not stamps.counts_from_one and not clock.back and not lag and step <= 60
     if clock.back:
         remarks.notes.append("each time stamp is read as the end of its step")
     elif may_be_ends and stamps.wall.min() % DAY == step and stamps.wall.max() % DAY == 0:
@@ -64,7 +76,9 @@ def to_utc(
             verdict = "but are read as the starts of steps; set 'stamps' to end if they mark the ends, or to start"
         remarks.warnings.append(f"the time stamps run from one step after midnight to midnight, {verdict}")
     remarks.warnings += [found.warning] if found.warning else []
-    return Timing(clock.starts(found.name), found.name, found.is_assumed, lag)
+    is_stated = stamps.zone or stamps.offsets is not None or (layout.zone and layout.zone_is_certain)
+    cure = partial(_cure, clock, found.name, () if is_stated else (standard_time(found.name), *_CHANGING))
+    return Timing(clock.starts(found.name), found.name, found.is_assumed, lag, cure if step <= 60 else None)
 
 
 class _Zone(NamedTuple):
@@ -91,34 +105,54 @@ def _find_zone(clock: "_Clock", layout: Layout, spec: ProfileSpec, plant_zone: s
         return _Zone(stated)
 
     best = min((plant_zone, standard_time(plant_zone)), key=clock.faults)
-    faults = clock.faults(best)
-    fitting = [name for name in _EUROPE if faults and clock.faults(name) < faults]
-    if len(fitting) == 1:
+    fitting = clock.better_zones(_CHANGING, clock.faults(best))
+    # Hour 3 twice is Brussels by the start of the hour and Athens by its end. The former is the usual way.
+    is_usual = stamps.counts_from_one and [name for name in fitting if clock.fits_by_starts(name)] == fitting[:1]
+    if len(fitting) == 1 or (fitting and is_usual):
         warning = f"read as {fitting[0]} time, whose clock changes it shows; set 'timezone' to confirm"
         return _Zone(fitting[0], warning=warning)
     return _Zone(best, is_assumed=True)
 
 
-def drop_skipped_times(
+def _cure(clock: "_Clock", name: str, others: tuple[str, ...]) -> str:
+    """The values of `stamps` and `timezone` that leave the fewest faults, if that is fewer than now."""
+    flipped = clock if clock.stamps.counts_from_one else replace(clock, back=clock.step - clock.back)
+    fewest = min(one.faults(zone) for one in (clock, flipped) for zone in (name, *others))
+    if fewest == clock.faults(name):
+        return ""
+    side = "end" if flipped.back else "start"
+    by_side = f"if the time stamps mark the {side}s of steps, set 'stamps: {side}'"
+    cures = [by_side] if flipped.faults(name) == fewest else []
+    zones = clock.better_zones(others, fewest + 1)
+    if not zones and not cures:
+        zones, cures = flipped.better_zones(others, fewest + 1), [f"set 'stamps: {side}' and"]
+    if zones and zones[0] == standard_time(name):
+        cures.append(f"if the file's clock never changes, set 'timezone' to {zones[0]}")
+    elif zones:
+        cures.append(f"set 'timezone' to the zone that the file was written in: it fits {' or '.join(zones)}")
+    return "; or ".join(cures).replace("and; or", "and")
+
+
+def rows_to_keep(
     timing: Timing, stamps: Stamps, has_value: np.ndarray, lines: np.ndarray, spec: ProfileSpec, remarks: Remarks
 ) -> np.ndarray:
-    """Which rows to keep: not those for the hour that the clock skips, which some publishers leave empty."""
+    """Not the empty rows that some publishers keep for an hour that a day does not have."""
     skipped = timing.starts == NO_SUCH_TIME
     if len(rows := np.flatnonzero(skipped & has_value)):
-        wall = stamps.wall if stamps.elapsed is None else stamps.wall + stamps.elapsed
-        problem = f"row {lines[rows[0]]}: {show(wall[rows[0]], None)} does not exist in {timing.zone}"
-        cure = f"if the file's clock never changes, set 'timezone' to {standard_time(timing.zone)}"
-        if not (wall == wall[rows[0]] + 60).any():  # a clock that never changes would have the next hour too
-            cure = "if the time stamps mark the ends of steps, set 'stamps: end'; if not, check 'timezone'"
-        if spec.fill is None or skipped.all():
+        problem = f"row {lines[rows[0]]}: {show(stamps.wall[rows[0]], None)} does not exist in {timing.zone}"
+        cure = (timing.cure and timing.cure()) or "correct the row, or check 'timezone'"
+        if spec.fill is None or not (has_value & ~skipped).any():
             raise InputError(f"{problem}; {cure}")
         remarks.warnings.append(f"{problem} and is left out; {cure}")
-    return ~skipped
+    is_spare = np.isin(timing.starts, timing.starts[has_value])
+    if stamps.midnights is not None and stamps.counts_from_one:
+        is_spare |= stamps.wall - stamps.midnights >= DAY
+    return ~skipped & (has_value | ~is_spare)
 
 
 def _months_that_end(stamps: Stamps, marks_end: bool) -> np.ndarray | None:
     """When each row's month begins, if every row is dated at the end of a month, as 31 January is."""
-    if stamps.elapsed is not None or np.ptp(stamps.wall) == 0:
+    if stamps.counts_from_one or np.ptp(stamps.wall) == 0:
         return None
     for ends in (stamps.wall + DAY, stamps.wall)[: 1 + marks_end]:
         times = ends.astype("datetime64[m]")
@@ -127,7 +161,7 @@ def _months_that_end(stamps: Stamps, marks_end: bool) -> np.ndarray | None:
     return None
 
 
-def _usual_step(times: np.ndarray) -> int:
+def usual_step(times: np.ndarray) -> int:
     spans = np.diff(np.sort(times))
     steps, counts = np.unique(spans[spans > 0], return_counts=True)
     return int(steps[counts.argmax()]) if len(steps) else 60
@@ -142,26 +176,52 @@ class _Clock:
     step: int
     back: int
     """Minutes from a stamp back to the start of its step."""
+    _starts: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     def starts(self, name: str) -> np.ndarray:
-        wall, elapsed = self.stamps.wall, self.stamps.elapsed
-        if elapsed is not None and self.stamps.follows_clock:
-            return self._instants(wall + elapsed, name)
-        if elapsed is not None and (offsets := self.stamps.offsets) is not None and not np.isnan(offsets).any():
-            at_midnight = pd.Series(offsets).iloc[np.argsort(elapsed)].groupby(wall[np.argsort(elapsed)]).first()
-            return wall - at_midnight[wall].to_numpy(int) + elapsed
-        if elapsed is not None:
-            return _localize(wall, name, np.ones(len(wall), bool), "shift_forward") + elapsed
-        if not self.back:
-            return self._instants(wall, name)
-        # The step that ends as the clock changes is stamped on the old clock by some meters, on the new by others.
-        ends = self._instants(wall, name)
-        on_new_clock = np.where(ends == NO_SUCH_TIME, ends, ends - self.back)
-        return min((on_new_clock, self._instants(wall - self.back, name)), key=self._faults)
+        """By the convention that fits the whole file best, but at each clock change by one that fits better there."""
+        if name not in self._starts:
+            readings = sorted(self._conventions(name), key=self._faults)
+            wall, starts = self.stamps.wall, readings[0].copy()
+            in_doubt = np.unique(wall[(np.array(readings) != starts).any(axis=0)]) if self._faults(starts) else wall[:0]
+            for change in (
+                in_doubt[np.diff(in_doubt, prepend=in_doubt[:1] - 9 * DAY) > 7 * DAY] if self.step <= 60 else ()
+            ):
+                near = abs(wall - change) < 3 * DAY
+                starts[near] = min(readings, key=partial(self._faults, rows=near))[near]
+            self._starts[name] = starts
+        return self._starts[name]
+
+    def _conventions(self, name: str) -> list[np.ndarray]:
+        """The starts under each way to stamp a step. They differ only on the days on which the clock changes.
+
+        A step is named by the clock at its start, at its end or at the end of its hour; or it is counted from midnight.
+        """
+        stamps, wall = self.stamps, self.stamps.wall - self.back
+        shifts = (0, self.step, 60) if stamps.counts_from_one else (self.back, 0)
+        readings = []
+        for shift in dict.fromkeys(shifts):
+            instants = self._instants(wall + shift, name)
+            readings.append(np.where(instants == NO_SUCH_TIME, instants, instants - shift))
+        if stamps.midnights is None:
+            return readings
+        ahead = stamps.midnights - _localize(stamps.midnights, name, np.ones(len(wall), bool), "shift_forward")
+        if stamps.offsets is not None and not np.isnan(stamps.offsets).any():
+            first_of_its_day = pd.Series(wall).groupby(stamps.midnights).transform("idxmin")
+            ahead = stamps.offsets[first_of_its_day].astype(int)
+        return [wall - ahead, *readings] if stamps.counts_from_one else [*readings, wall - ahead]
 
     def faults(self, name: str) -> int:
         """How many gaps, repeats and impossible times the stamps have in a zone."""
         return self._faults(self.starts(name))
+
+    def fits_by_starts(self, name: str) -> bool:
+        return self._faults(self._instants(self.stamps.wall - self.back, name)) == self.faults(name)
+
+    def better_zones(self, names: tuple[str, ...], faults: int) -> list[str]:
+        """The zones that leave the fewest faults, if that is fewer than `faults`."""
+        fewest = min(map(self.faults, names), default=faults) if faults else faults
+        return [name for name in names if fewest < faults and self.faults(name) == fewest]
 
     def agree(self, one: str, other: str) -> bool:
         bare = replace(self, stamps=replace(self.stamps, offsets=None))
@@ -186,10 +246,11 @@ class _Clock:
             return instants
         return np.where(np.isnan(offsets), instants, wall - np.nan_to_num(offsets).astype(int))
 
-    def _faults(self, starts: np.ndarray) -> int:
+    def _faults(self, starts: np.ndarray, rows: np.ndarray | bool = True) -> int:
+        starts = starts[self.has_value & rows]
         skipped = starts == NO_SUCH_TIME
         steps = np.diff(np.sort(starts[~skipped]))
-        return int((skipped & self.has_value).sum() + ((steps == 0) | (steps > max(self.step, 60))).sum())
+        return int(skipped.sum() + ((steps == 0) | (steps > max(self.step, 60))).sum())
 
 
 def _minutes(times: pd.DatetimeIndex) -> np.ndarray:

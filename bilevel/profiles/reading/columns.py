@@ -25,14 +25,16 @@ def _ascii(name: str) -> str:
 
 def matching_columns(table: Table, wanted: str) -> list[int]:
     """The columns that fit `wanted` best: by the whole header, by the header without its unit, or by some words."""
+    is_latin = 2 * len(_ascii(wanted)) > len(words(wanted)) and not re.search(r"[^\x00-\u024f\W]", wanted)
     tests: tuple[Callable[[str], object], ...] = (
         lambda name: name == wanted,
         lambda name: fold(name) == fold(wanted),
         lambda name: words(name) == words(wanted) != "",
         lambda name: fold(without_unit(name)) == fold(wanted),
-        lambda name: _ascii(wanted) and _ascii(wanted) in (_ascii(name), _ascii(name.split("[")[0])),
+        lambda name: is_latin and _ascii(wanted) in (_ascii(name), _ascii(name.split("[")[0])),
         lambda name: weather_kind(name) == fold(wanted),
         lambda name: words(wanted) and f" {words(wanted)} " in f" {words(name)} ",
+        lambda name: words(wanted) and set(words(wanted).split()) <= set(words(name).split()),
     )
     for test in tests:
         if found := [index for index, name in enumerate(table.header) if test(name)]:

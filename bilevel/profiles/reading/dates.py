@@ -33,21 +33,26 @@ _MONTHS = (
 _WORD = r"[^\W\d_]{3,10}\.?"
 _DATE = (
     r"(?:19|2[01])\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
-    r"|\d{4}[-/.年] ?\d\d?[-/.月] ?\d\d?[.日]?"
+    r"|\d{4}[-/.年년] ?\d\d?[-/.月월] ?\d\d?[.日일]?"
     r"|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)\.?"
     rf"|\d\d?(?:st|nd|rd|th|\.)?[-/ ]?(?:de )?{_WORD}[-/, ]*(?:de )?(?:\d{{4}}|\d\d)"
     rf"|{_WORD}[-/ ]\d\d?(?:st|nd|rd|th)?[-/, ]+\d{{4}}"
     rf"|\d{{4}}[-/ ]{_WORD}[-/ ]\d\d?"
 )
-_CLOCK = r"\d\d?(?:[:.h]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?|\d\d(?:\d\d)?)?(?: ?[ap]\.?m\.?| ?uhr| ?h)?"
+_AFTER_CLOCK = r"uhr|[h時时시]|[abx*]|dst"  # the last of these mark the hour that comes twice, as "2A:00" does
+_CLOCK = rf"\d\d?(?:[ab]?[:.h]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?|\d\d(?:\d\d)?)?(?: ?(?:[ap]\.?m\.?|{_AFTER_CLOCK}))?"
 _ZONE = rf" ?\(?(?P<name>{'|'.join(ABBREVIATIONS)})? ?(?P<offset>(?:\+|-(?! ))\d\d?(?::?\d\d)?)?\)?(?:\[[\w/]+\])?"
-_UNTIL = r"(?: ?(?:-|\u2013|to|bis) ?\d.*)?"
+_UNTIL = r"(?: ?(?:[-\u2013~\u301c\uff5e]|to|bis) ?\d.*)?"
 _WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? )??"
 _JOINT = r"(?:[T:_]|,? +(?:- |at )?)?"
 _STAMP = re.compile(rf"(?i)'?{_WEEKDAY}(?P<date>{_DATE})(?:{_JOINT}(?P<clock>{_CLOCK}))?{_ZONE}{_UNTIL}")
 _FORMATTED_AS_NUMBER = re.compile(r"(\d\d)[,. ']?(\d{3})[,. ']?(\d{3})(?:[.,]0+)?")
-_TIME_OF_DAY = re.compile(rf"(?i)(?=\d\d?(?:[:h]\d\d| ?[ap]m| ?- ?\d\d?$))(?P<clock>{_CLOCK}){_UNTIL}")
-_CLOCK_PARTS = re.compile(r"(?i)(\d\d?)(?:[:.h]?(\d\d))?(?:[:.]?(\d\d))?(?:[.,]\d+)? ?(?:([ap])\.?m\.?|uhr|h)?")
+_TIME_OF_DAY = re.compile(
+    rf"(?i)(?=\d\d?(?:[ab]?[:h]\d\d|\.\d\d ?- ?\d| ?[ap]m|[abh]? ?[-\u2013] ?\d\d?[abh]?$))(?P<clock>{_CLOCK}){_UNTIL}"
+)
+_CLOCK_PARTS = re.compile(
+    rf"(?i)(\d\d?)(?:[ab]?[:.h]?(\d\d))?(?:[:.]?(\d\d))?(?:[.,]\d+)? ?(?:([ap])\.?m\.?|{_AFTER_CLOCK})?"
+)
 
 
 class Stamp(NamedTuple):

@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterable
 
 from bilevel.errors import InputError
+from bilevel.profiles.reading.body import find_table
 from bilevel.profiles.reading.numbers import possible_marks
-from bilevel.profiles.reading.table import Row, Table, check_size, find_table, kind_of, sample
+from bilevel.profiles.reading.table import Row, Table, check_size, kind_of, sample
 
 _SEPARATORS = ("\t", ";", "|", ",")  # of two that fit equally the first wins, as commas also stand in numbers
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: \d\d?:\d\d\S*| +[\[(]\S*[\])])?')

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date, time
 from decimal import Decimal
@@ -15,6 +15,7 @@ import pandas as pd
 
 from bilevel.errors import InputError, suggest
 from bilevel.profiles.reading import epw, parquet
+from bilevel.profiles.reading.code_pages import code_page
 from bilevel.profiles.reading.delimited import read_delimited
 from bilevel.profiles.reading.numbers import Cell
 from bilevel.profiles.reading.slots import day_slots
@@ -42,13 +43,16 @@ class Document:
         self._workbook = Workbook(self._data) if self._data.startswith(b"PK\x03\x04") else None
         self._tables: dict[str, Table] = {}
 
-    def table(self, sheet: str | None, has_column: Callable[[Table], bool]) -> Table:
-        """The file's table. Of a workbook, the one on `sheet`, or else the only one that can be meant."""
+    def table(self, sheet: str | None, has_column: Callable[[Table], bool], names: Iterable[str] = ()) -> Table:
+        """The file's table. Of a workbook, the one on `sheet`, or else the only one that can be meant.
+
+        `names` are texts that the scenario expects in it, which tell a legacy code page.
+        """
         if self._workbook is None and sheet is not None:
             raise InputError("is not a workbook; remove 'sheet'")
-        name = _choose_sheet(self._workbook, sheet, has_column) if self._workbook else ""
+        name = _choose_sheet(self._workbook, sheet, has_column) if self._workbook else code_page(self._data, names)
         if name not in self._tables:
-            self._tables[name] = self._workbook.table(name) if self._workbook else _only_table(self._data)
+            self._tables[name] = self._workbook.table(name) if self._workbook else _only_table(self._data, name)
         return self._tables[name]
 
     def outline(self, sheet: str | None) -> tuple[Table, int] | None:
@@ -89,13 +93,13 @@ def _choose_sheet(workbook: Workbook, sheet: str | None, has_column: Callable[[T
     return names[0]
 
 
-def _only_table(data: bytes) -> Table:
+def _only_table(data: bytes, page: str = "") -> Table:
     if data.startswith(parquet.MARK):
         return _from_frame(parquet.read_parquet(data), "Parquet")
     for mark, what in _UNREADABLE.items():
         if data.startswith(mark):
             raise InputError(f"is {what}")
-    text = decode(data)
+    text = decode(data, page)
     start = text[:2000].lstrip().lower()
     if not text.strip():
         raise InputError("is empty; download or save it again")

@@ -9,20 +9,21 @@ from bilevel.errors import InputError, suggest
 from bilevel.profiles.measures import agreed_peak, agreed_unit, standard_unit, to_standard
 from bilevel.profiles.reading import columns
 from bilevel.profiles.reading.choice import choose_column
-from bilevel.profiles.reading.clock import Timing, drop_skipped_times, to_utc
+from bilevel.profiles.reading.clock import rows_to_keep, to_utc
 from bilevel.profiles.reading.column_units import stated_unit
-from bilevel.profiles.reading.dates import DAY, as_text
+from bilevel.profiles.reading.dates import as_text
 from bilevel.profiles.reading.document import Document
 from bilevel.profiles.reading.layout import Layout
 from bilevel.profiles.reading.publishers import recognise
-from bilevel.profiles.reading.stamps import read_stamps, row_numbers
+from bilevel.profiles.reading.stacked import refuse_stacked_series
+from bilevel.profiles.reading.stamps import read_stamps, value_columns
 from bilevel.profiles.reading.steps import to_steps
 from bilevel.profiles.reading.table import Table
-from bilevel.profiles.reading.times import Stamps
-from bilevel.profiles.reading.vocabulary import height_in, is_bookkeeping, weather_kind
+from bilevel.profiles.reading.undated import by_position, counting_column, places_of_rows
+from bilevel.profiles.reading.vocabulary import height_in, weather_kind
 from bilevel.profiles.reading.weather import PvInput, measured_shear, pv_input, speed_factor, with_derived_columns
 from bilevel.profiles.reading.wide import one_row_for_each_step
-from bilevel.profiles.series import COMMON_YEAR, LEAP_YEAR, Calendar, Remarks, Series, describe, new_year
+from bilevel.profiles.series import Calendar, Remarks, Series, describe
 from bilevel.profiles.spec import ProfileSpec, Site
 from bilevel.profiles.text import fold
 from bilevel.profiles.wind import WindFarm
@@ -33,18 +34,21 @@ def read_series(
     document: Document, spec: ProfileSpec, role: str | None, site: Site | None, plant_zone: str, currency: str
 ) -> Series:
     """Reads one column onto UTC, in its standard unit. Missing values stay NaN, as the run may not need them."""
-    remarks = Remarks()
-    table = document.table(spec.sheet, lambda head: bool(spec.column and columns.matching_columns(head, spec.column)))
-    names_one_of_each_day = spec.column and "date" in table.kinds and columns.matching_columns(table, spec.column)
-    if not names_one_of_each_day:
-        table = one_row_for_each_step(table)
+    table = document.table(
+        spec.sheet,
+        lambda head: bool(spec.column and columns.matching_columns(head, spec.column)),
+        [spec.column or "", *(spec.where or {}), *(spec.where or {}).values()],
+    )
+    remarks = Remarks(list(table.remarks.warnings), list(table.remarks.notes))
+    names_a_column = bool(spec.column and columns.matching_columns(table, spec.column))
+    table = one_row_for_each_step(table, names_a_column=names_a_column)
     table = _filtered(table, spec.where or {})
     table, layout = with_derived_columns(table, recognise(table), spec)
     stamps = read_stamps(table, layout, spec)
-    counter = None if stamps else row_numbers(table)
-    column = choose_column(
-        table, layout, spec, role, stamps.columns if stamps else counter[:1] if counter else (), currency, remarks
-    )
+    count = None if stamps else counting_column(table, value_columns(table, spec))
+    times = stamps.columns if stamps else [count.column] if count else []
+    filters = [columns.named_column(table, name) for name in spec.where or ()]
+    column = choose_column(table, layout, spec, role, {*times, *filters}, currency, remarks)
     name = table.header[column]
     to_metres_per_second = speed_factor(name)
     data = pd.DataFrame(
@@ -60,18 +64,19 @@ def read_series(
 
     calendar: Calendar
     if stamps is None:
-        places = counter[1] if counter else np.arange(len(data))
-        timing, calendar = _by_position(places, spec, spec.timezone or layout.zone, plant_zone, remarks)
+        places, shown_step = places_of_rows(table, count, column, remarks), count.step if count else None
+        timing, calendar = by_position(places, shown_step, spec, spec.timezone or layout.zone, plant_zone, remarks)
         keep = np.ones(len(data), bool)
     else:
-        _refuse_stacked_series(table, stamps)
+        refuse_stacked_series(table, stamps, column)
+        remarks.notes += stamps.notes
+        remarks.warnings += stamps.warnings
         stamps = replace(stamps, marks_end=stamps.marks_end or name in layout.stamped_at_end)
         timing = to_utc(stamps, has_value, layout, spec, plant_zone, remarks)
-        keep = drop_skipped_times(timing, stamps, has_value, lines, spec, remarks)
+        keep = rows_to_keep(timing, stamps, has_value, lines, spec, remarks)
         calendar = "any year" if stamps.is_typical_year else "dated"
-    steps = to_steps(
-        timing.starts[keep], data[keep], lines[keep], timing.zone, may_merge=bool(spec.fill), remarks=remarks
-    )
+    timing = replace(timing, starts=timing.starts[keep])
+    steps = to_steps(timing, data[keep], lines[keep], may_merge=bool(spec.fill), remarks=remarks)
     if stamps is None and len(steps.lines) == 1:
         steps.edges[1] = steps.edges[0] + round(60 * (spec.step or 1))
     if stamps is not None and spec.step is not None and (np.diff(steps.edges) != round(60 * spec.step)).any():
@@ -85,7 +90,7 @@ def read_series(
     reading = describe(layout.name, steps.edges, values, unit, timing.zone, calendar, name)
     sun_minutes = None if layout.sun_minutes is None else timing.lag + layout.sun_minutes
     series = Series(steps.edges, values, unit, calendar, reading, timing.zone, timing.zone_is_assumed, remarks)
-    series = replace(series, lines=steps.lines, site=layout.site, sun_minutes=sun_minutes)
+    series = replace(series, lines=steps.lines, site=layout.site, sun_minutes=sun_minutes, clock_cure=timing.cure)
     if spec.wind or (role == "capacity_factor" and (unit == "m/s" or weather_kind(name) == "wind_speed")):
         farm = spec.wind or WindFarm()
         return as_wind_output(
@@ -124,38 +129,3 @@ def _filtered(table: Table, where: dict[str, str]) -> Table:
             raise InputError(f"no row has '{wanted}' in column '{name}'. {suggest(wanted, sorted(set(cells))[:30])}")
         table = table.only(cell in matches for cell in cells)
     return table
-
-
-def _refuse_stacked_series(table: Table, stamps: Stamps) -> None:
-    """Several areas or auctions in one column must not be taken for repeats, and averaged."""
-    times = pd.Series(stamps.wall if stamps.elapsed is None else stamps.wall + stamps.elapsed)
-    if (repeats := times.duplicated().sum()) * 10 < len(times):
-        return
-    for index, kind in enumerate(table.kinds):
-        is_label = kind == "text" or (kind == "number" and is_bookkeeping(table.header[index]))
-        labels = pd.Series(table.column(index))
-        if not is_label or index in stamps.columns or labels.nunique() * 2 > len(labels):
-            continue
-        if pd.concat([times, labels], axis=1).duplicated().sum() < repeats * 0.75:
-            name, choices = table.header[index], sorted(set(map(as_text, labels)))
-            raise InputError(
-                f"holds a series for each {name} ({', '.join(choices[:12])}); "
-                f"choose one, as in 'where: {{{name}: {choices[0]}}}'"
-            )
-
-
-def _by_position(
-    places: np.ndarray, spec: ProfileSpec, own_zone: str | None, plant_zone: str, remarks: Remarks
-) -> tuple[Timing, Calendar]:
-    """Times for a table without dates. A year of rows begins on 1 January; any other number where the run does."""
-    rows = int(places.max()) + 1
-    fitting = [step for step in (60, 30, 15, 10, 5) if rows * step in (365 * DAY, 366 * DAY)]
-    step = round(60 * spec.step) if spec.step else fitting[0] if fitting else 60
-    zone = own_zone or plant_zone
-    start = new_year(LEAP_YEAR if rows * step == 366 * DAY else COMMON_YEAR, zone)
-    text = f"has no dates, so its {rows} rows are read as steps of {step} min from "
-    text += "1 January" if step in fitting else "the start of the run"
-    is_guess = spec.step is None and (step != 60 or not fitting)
-    (remarks.warnings if is_guess else remarks.notes).append(text + "; set 'step' to confirm or change it" * is_guess)
-    timing = Timing(start + places * step, zone, zone_is_assumed=own_zone is None and step in fitting)
-    return timing, "any year" if step in fitting else "undated"

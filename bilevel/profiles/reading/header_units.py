@@ -18,6 +18,7 @@ def _folded(header: str) -> str:
     # The euro sign as Latin-9 and Mac Roman files show it when they are read as Windows-1252.
     text = fold(re.sub("€|â\u201a¬|[¤Û](?=/)", "eur", text)).replace("_", " ").replace("°c", " degc").replace("^", "")
     text = re.sub(r"[ .]([ms])(?:-|\u2212)([12])\b", r"/\1\2", text.replace("**", "")).replace("/s1", "/s")
+    text = re.sub(r"\bmet(?:er|re)s? ?(?:/|per) ?sec(?:ond)?\b", "m/s", text)
     text = re.sub(r"(?<![a-z])(g|kg|t)? ?(?:co[2?][ -]?(?:eq|e)?|h2)\b", r"\1 ", text)
     text = re.sub(r"\b([kmg])[ .-](wh?p?)\b", r"\1\2", text)
     text = re.sub(r"\b([kmg]?w)[ .*·-]h\b", r"\1h", text)
@@ -67,7 +68,9 @@ def unit_in_header(header: str) -> str | None:
 
 def _last_unit(text: str) -> str | None:
     units = ("/".join(words) for words in reversed(_runs(text)))
-    return next((unit for unit in units if unit not in ("h", "day") and standard_unit(unit) is not None), None)
+    return next(
+        (unit for unit in units if unit not in ("s", "h", "day", "year") and standard_unit(unit) is not None), None
+    )
 
 
 def is_unit(cell: str) -> bool:

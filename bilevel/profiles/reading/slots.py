@@ -11,7 +11,9 @@ from bilevel.profiles.reading.numbers import Cell
 from bilevel.profiles.reading.vocabulary import spaced, without_unit
 
 _STEP = r"h|he|hr|hour|hour ending|hora|ora|heure|stunde|uur|p|sp|hh|q|qh|period[oe]?|interval|t|kwh|mwh?"
-_NUMBERED = re.compile(rf"(?:(?:{_STEP})[ .-]?)?(\d{{1,3}})(?: ?q([1-4]))? ?(?:[abhx*]|dst)?")
+_NUMBERED = re.compile(
+    rf"(?:(?:{_STEP})[ .-]?)?(\d{{1,3}})(?: ?q([1-4]))?\.? ?(?:{_STEP}|[^\W\d]|\*|dst|\u1109\u1175)?"
+)
 
 
 class Slots(NamedTuple):
@@ -36,9 +38,17 @@ def day_slots(header: Sequence[Cell]) -> Slots | None:
     return None
 
 
+def step_number(label: str) -> int | None:
+    """The number in a label of a step. A letter or star behind it, as in "2A", marks the hour that comes twice."""
+    match = _NUMBERED.fullmatch(spaced(label))
+    if not match:
+        return None
+    return (int(match[1]) - 1) * 4 + int(match[2]) if match[2] else int(match[1])
+
+
 def _slot(name: str) -> tuple[str, int]:
-    if match := _NUMBERED.fullmatch(spaced(name)):
-        return "number", (int(match[1]) - 1) * 4 + int(match[2]) if match[2] else int(match[1])
+    if (number := step_number(name)) is not None:
+        return "number", number
     if clock := time_of_day(name):
         with suppress(ValueError):
             return "clock", clock_minutes(clock)

@@ -1,6 +1,7 @@
 """A table's time columns, read as times on the file's own clock."""
 
 import re
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -8,16 +9,17 @@ import numpy as np
 import pandas as pd
 
 from bilevel.errors import InputError
+from bilevel.profiles.reading.columns import listed, matching_columns
 from bilevel.profiles.reading.dates import DAY, EPOCH, as_text, clock_minutes, day_number, read_dates, split_stamp
 from bilevel.profiles.reading.layout import Layout
 from bilevel.profiles.reading.numbers import Cell, is_missing, possible_marks, proven_mark, to_number
-from bilevel.profiles.reading.periods import with_time_of_day
+from bilevel.profiles.reading.periods import number_in, time_parts, with_time_of_day
 from bilevel.profiles.reading.row_zones import with_row_zones
 from bilevel.profiles.reading.table import Table
-from bilevel.profiles.reading.times import Stamps, at_times, each, names_an_end, not_a_date, whole_numbers
+from bilevel.profiles.reading.times import Stamps, at_times, each, names_an_end, not_a_date
 from bilevel.profiles.reading.vocabulary import is_bookkeeping, spaced
 from bilevel.profiles.series import COMMON_YEAR, LEAP_YEAR
-from bilevel.profiles.spec import DATE_ORDERS, ProfileSpec
+from bilevel.profiles.spec import DATE_ORDERS, YEARS, ProfileSpec
 from bilevel.profiles.text import fold
 from bilevel.profiles.zones import zone_in
 
@@ -25,67 +27,67 @@ _TIME = (
     r"(?!.*zone)(date|data|datum|fecha|time|zeit|tempo|epoch|unix|utc|snapshot|mtu|index$|ts$).*"
     r"|.*(time|date|stamp|utc)"
 )
-_OF_A_MARKET = r"((delivery|trading|trade|settlement|operating|opr|market|dispatch) ?)?"
-_PARTS = {
-    "year": "year|yr|jahr|anno|annee|ano",
-    "month": "month|mo|monat|mese|mois|mes",
-    "day": "day|dy|tag|giorno|jour|dia",
-    "hour": _OF_A_MARKET
-    + r"(hour|hr|he|h|ora|stunde|heure|hora|uur|time|zeit|uhrzeit)( ?[/(\[].*| of day| ?end(ing)?| ?beginning)?",
-    "minute": "minutes?|minuto|min",
-    "period": _OF_A_MARKET + r"(period[oe]?|interval|quarter|half.hour|viertelstunde)( ?/.*| ?id| no| number)?|sp|tp",
-}
 # The range of each kind, its unit in minutes, its value at the start of 1970, and its zone.
 _SERIAL_NUMBERS = ((2e4, 8e4, DAY, 25569, None), (3e8, 5e9, 1 / 60, 0, "UTC"), (3e11, 5e12, 1 / 60_000, 0, "UTC"))
 
 
-def time_parts(table: Table) -> dict[str, int]:
-    """The columns that hold a year, month, day, hour, minute or period."""
-    return {
-        part: index
-        for part, pattern in _PARTS.items()
-        for index, name in reversed(list(enumerate(table.header)))
-        if re.fullmatch(pattern, spaced(name)) and table.kinds[index] in ("number", "clock")
-    }
+def value_columns(table: Table, spec: ProfileSpec) -> list[int]:
+    """The columns that hold no times, since the scenario reads or filters them, or no others hold numbers."""
+    numeric = [index for index, kind in enumerate(table.kinds) if kind == "number"]
+    named = [matching_columns(table, name) for name in (spec.column, *(spec.where or ())) if name]
+    return [found[0] for found in named if len(found) == 1] + (numeric if len(numeric) == 1 else [])
 
 
 def read_stamps(table: Table, layout: Layout, spec: ProfileSpec) -> Stamps | None:
     """The time of each row; None if the table has no dates."""
     names, parts, date_format = [spaced(name) for name in table.header], time_parts(table), spec.date_format
+    values, step = value_columns(table, spec), round(60 * spec.step) if spec.step else None
     dates = _date_columns(table, names, has_time_of_day="clock" in table.kinds or bool({"hour", "period"} & set(parts)))
+    order = DATE_ORDERS.get(date_format or "")
     titled = [index for index, name in enumerate(names) if re.fullmatch(_TIME, name)]
-    if date_format is not None and date_format not in DATE_ORDERS:
-        stamps = _by_format(table, [*dates, *titled, 0][0], date_format)
-    elif dates:
-        stamps = _from_text(table, dates[0], DATE_ORDERS.get(date_format or ""), layout)
+
+    def from_column(column: int) -> Stamps:
+        has_codes = date_format is not None and order is None
+        days = _by_format(table, column, date_format or "") if has_codes else _from_text(table, column, order, layout)
+        return with_time_of_day(table, days, values, step)
+
+    stamps: Stamps | None
+    if dates or (date_format and not order):
+        stamps = _best_of(table, dates or [*titled, 0][:1], from_column)
     elif {"month", "day"} <= set(parts):
-        stamps = _from_parts(table, parts)
+        stamps = with_time_of_day(table, _from_parts(table, parts), values, step)
     elif serial := next(filter(None, (from_serial_numbers(table, index) for index in (*titled, 0))), None):
-        stamps = serial
-    elif unread := [index for index in (*titled, 0) if _holds_unread_dates(table, index)]:
-        raise not_a_date(table, unread[0], 0)
+        stamps = with_time_of_day(table, serial, values, step)
     else:
+        # Numbers under unknown headers are dates only if they give a run of days, or one day with its times.
+        tried = ((days, with_time_of_day(table, days, values, step)) for days in _beside_a_year(table, order, values))
+        stamps = next((one for days, one in tried if np.ptp(days.wall) or one.columns > days.columns), None)
+    if stamps is None:
+        if unread := [index for index in (*titled, 0) if _holds_unread_dates(table, index)]:
+            raise not_a_date(table, unread[0], 0)
         return None
-    stamps = with_time_of_day(table, stamps, parts)
     title = " ".join(table.header[index] for index in sorted(stamps.columns))
-    is_end = stamps.elapsed is None and any(names_an_end(names[index]) for index in stamps.columns)
     stamps = replace(
         stamps,
         columns=frozenset({*stamps.columns, *dates, *parts.values()}),
         zone=stamps.zone or zone_in(title),
-        marks_end=stamps.marks_end or is_end,
+        marks_end=stamps.marks_end or any(names_an_end(names[index]) for index in stamps.columns),
     )
     return _on_one_year(with_row_zones(table, stamps, has_timezone=spec.timezone is not None), layout)
 
 
+def _is_about_the_row(name: str) -> bool:
+    return is_bookkeeping(name) or bool(re.search("publi|updat|creat|modif|issue|auction", name))
+
+
 def _date_columns(table: Table, names: list[str], *, has_time_of_day: bool) -> list[int]:
-    """The columns of dates, the one to read first."""
+    """The columns of dates, in the order in which they are tried."""
 
     def rank(index: int) -> tuple[bool, ...]:
-        name, count = names[index], distinct[index]
-        is_about_the_row = is_bookkeeping(name) or bool(re.search("publish|updat|creat|modif|issue", name))
-        gives_only_the_day = not has_time_of_day and count * 2 <= max(distinct.values())
-        return is_about_the_row, gives_only_the_day, names_an_end(name), not re.search("utc|gmt", name), "local" in name
+        name = names[index]
+        gives_only_the_day = not has_time_of_day and distinct[index] * 2 <= max(distinct.values())
+        is_local = not re.search("utc|gmt", name), "local" in name
+        return _is_about_the_row(name), gives_only_the_day, names_an_end(name), *is_local, "deliver" not in name
 
     columns = [index for index, kind in enumerate(table.kinds) if kind == "date"]
     if len(columns) < 2:
@@ -94,19 +96,24 @@ def _date_columns(table: Table, names: list[str], *, has_time_of_day: bool) -> l
     return sorted(columns, key=rank)
 
 
-def row_numbers(table: Table) -> tuple[int, np.ndarray] | None:
-    """The column that counts the rows of a table without dates, and each row's place from zero."""
-    name = fold(table.header[0])
-    if (
-        len(table.header) > 1
-        and table.kinds[0] == "number"
-        and re.match(r"(1|t|h|n|no|nr)$|hour|ora|step|stunde|time|index", name)
-    ):
-        numbers = pd.to_numeric(pd.Series(table.column(0)), errors="coerce").to_numpy(float)
-        if (numbers % 1 == 0).all() and numbers.min() in (0, 1):
-            is_running = len(np.unique(numbers)) * 2 > max(len(numbers), numbers.max())
-            return 0, (numbers - numbers.min()).astype(int) if is_running else np.arange(len(numbers))
-    return None
+def _best_of(table: Table, columns: list[int], read: Callable[[int], Stamps]) -> Stamps:
+    """The reading of the first column of dates, unless another tells far more rows apart."""
+    best, stamps = columns[0], read(columns[0])
+    for other in columns[1:]:
+        name = spaced(table.header[other])
+        if _is_about_the_row(name) or (len(stamps.columns) == 1 and not stamps.repeats):
+            continue
+        try:
+            rival = read(other)
+        except InputError:
+            continue
+        is_settled = names_an_end(name) or "deliver" in spaced(table.header[best])
+        if len(np.unique(rival.keys)) >= 2 * len(np.unique(stamps.keys)):
+            best, stamps = other, rival
+        elif rival.repeats <= stamps.repeats and np.median(abs(rival.wall - stamps.wall)) >= DAY and not is_settled:
+            warning = f"takes its dates from '{table.header[best]}'; remove that if '{table.header[other]}' is meant"
+            stamps = replace(stamps, warnings=(*stamps.warnings, warning))
+    return stamps
 
 
 def _holds_unread_dates(table: Table, column: int) -> bool:
@@ -131,15 +138,19 @@ def _split_alike(cells: list[Cell]) -> tuple[list[str], list[str], list[float]] 
     return dates, [of_tail[tail].clock for tail in tails], [of_tail[tail].offset for tail in tails]
 
 
-def _from_text(table: Table, column: int, order: str | None, layout: Layout) -> Stamps:
-    texts, clocks, offsets = _split_alike(table.column(column)) or zip(*each(table, column, split_stamp), strict=True)
-    hint = re.search(r"(dd|mm)\W(mm|dd)\Wyy", fold(table.header[column]))
+def _days(texts: Sequence[str], order: str | None, usual_order: str | None) -> dict[str, int | None]:
     try:
-        days = read_dates(texts, order, {"dd": "dmy", "mm": "mdy"}[hint[1]] if hint else layout.date_order)
+        return read_dates(texts, order, usual_order)
     except ValueError as error:
         raise InputError(
             f"the date '{error}' can be read two ways; set 'date_format' to day-first or month-first"
         ) from None
+
+
+def _from_text(table: Table, column: int, order: str | None, layout: Layout) -> Stamps:
+    texts, clocks, offsets = _split_alike(table.column(column)) or zip(*each(table, column, split_stamp), strict=True)
+    hint = re.search(r"(dd|mm)\W(mm|dd)\Wyy", fold(table.header[column]))
+    days = _days(texts, order, {"dd": "dmy", "mm": "mdy"}[hint[1]] if hint else layout.date_order)
     minutes = np.array(each(table, column, lambda clock: clock_minutes(str(clock)), clocks))
     midnights = np.array(each(table, column, lambda text: days[str(text)], texts)) * DAY
     ahead = np.array(offsets)
@@ -166,12 +177,50 @@ def _by_format(table: Table, column: int, codes: str) -> Stamps:
     return at_times(Stamps(days * DAY, frozenset({column}), offsets=stated, is_typical_year=not has_year), minutes)
 
 
+def _whole_numbers(table: Table, column: int, most: int) -> np.ndarray:
+    def read(cell: Cell) -> int | None:
+        number = number_in(cell)
+        return int(number) if number is not None and number % 1 == 0 and 0 <= number <= most else None
+
+    return np.array(each(table, column, read))
+
+
 def _from_parts(table: Table, parts: dict[str, int]) -> Stamps:
-    month, day = (whole_numbers(table, parts[part], 31) for part in ("month", "day"))
-    year = whole_numbers(table, parts["year"], 9999) if "year" in parts else np.full(len(day), LEAP_YEAR)
+    month, day = (_whole_numbers(table, parts[part], 31) for part in ("month", "day"))
+    year = _whole_numbers(table, parts["year"], 9999) if "year" in parts else np.full(len(day), LEAP_YEAR)
     packed = [float(number) for number in year * 10_000 + month * 100 + day]
     days = each(table, parts["day"], lambda n: day_number(int(n) // 10_000, int(n) // 100 % 100, int(n) % 100), packed)
-    return Stamps(np.array(days) * DAY, frozenset({parts["day"]}), is_typical_year="year" not in parts)
+    columns = frozenset(parts[part] for part in ("year", "month", "day") if part in parts)
+    return Stamps(np.array(days) * DAY, columns, is_typical_year="year" not in parts)
+
+
+def _beside_a_year(table: Table, order: str | None, values: Collection[int]) -> Iterator[Stamps]:
+    """Dates from a column of years and its neighbours: a month and a day in any order, or a day of the year."""
+    times = {index for part, index in time_parts(table).items() if part in ("hour", "minute", "period")}
+    free = {index for index, kind in enumerate(table.kinds) if kind == "number"} - {*times, *values}
+    for year in sorted(index for index in free if number_in(table.column(index)[0]) in YEARS)[:2]:
+        for columns in ((year, year + 1, year + 2), (year - 2, year - 1, year), (year, year + 1)):
+            if not free.issuperset(columns):
+                continue
+            try:
+                numbers = [_whole_numbers(table, index, YEARS[-1] if index == year else 366) for index in columns]
+            except InputError:
+                continue
+            if len(columns) == 3:
+                texts = [f"{a}/{b}/{c}" for a, b, c in zip(*numbers, strict=True)]
+                is_open = len(set(texts)) == 1 and columns[0] != year and order is None  # three constants, or 1/2/2020
+                known = {} if is_open or not all(map(split_stamp, set(texts))) else _days(texts, order, None)
+                days = np.array([known.get(text) for text in texts], float)
+            elif numbers[1].max() > 53 or re.search("doy|day", fold(table.header[year + 1])):  # neither month nor week
+                days = (
+                    (numbers[0] - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(float) + numbers[1] - 1
+                )
+            else:
+                continue
+            distinct = np.unique(days)
+            if not np.isnan(days).any() and (np.diff(distinct) > 1).sum() <= len(distinct) / 30:
+                note = f"its dates are read from the columns {listed(table, columns)}"
+                yield Stamps(days.astype(int) * DAY, frozenset(columns), notes=(note,))
 
 
 def from_serial_numbers(table: Table, column: int) -> Stamps | None:
@@ -198,7 +247,8 @@ def from_serial_numbers(table: Table, column: int) -> Stamps | None:
 
 def _on_one_year(stamps: Stamps, layout: Layout) -> Stamps:
     """Moves a typical year, whose months come from different years, onto one."""
-    days, rows = np.unique((stamps.wall - stamps.marks_end) // DAY, return_inverse=True)
+    midnights = stamps.wall - stamps.marks_end if stamps.midnights is None else stamps.midnights
+    days, rows = np.unique(midnights // DAY, return_inverse=True)
     dates = pd.DatetimeIndex(np.datetime64(EPOCH) + days)
     months = len(set(dates.month))
     if len(set(zip(dates.year, dates.month, strict=True))) > months:
@@ -211,4 +261,6 @@ def _on_one_year(stamps: Stamps, layout: Layout) -> Stamps:
         return stamps
     year = LEAP_YEAR if ((dates.month == 2) & (dates.day == 29)).any() else COMMON_YEAR
     moved = np.array([day_number(year, date.month, date.day) for date in dates])
-    return replace(stamps, wall=stamps.wall + (moved - days)[rows] * DAY, is_typical_year=True)
+    shift = (moved - days)[rows] * DAY
+    numbered = None if stamps.midnights is None else stamps.midnights + shift
+    return replace(stamps, wall=stamps.wall + shift, midnights=numbered, is_typical_year=True)

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bilevel.errors import InputError
+from bilevel.profiles.reading.clock import Timing
 from bilevel.profiles.reading.dates import DAY
-from bilevel.profiles.series import CLOCK_HINT, Remarks, show
+from bilevel.profiles.series import Remarks, show
 
 _ROWS_TO_PROVE_A_STEP = 3
 
@@ -23,22 +24,42 @@ class Steps:
     """Each step's row in the file; for a missing row, the negated row before it."""
 
 
-def to_steps(
-    starts: np.ndarray, data: pd.DataFrame, lines: np.ndarray, zone: str, *, may_merge: bool, remarks: Remarks
-) -> Steps:
+def to_steps(timing: Timing, data: pd.DataFrame, lines: np.ndarray, *, may_merge: bool, remarks: Remarks) -> Steps:
     """Sorts the rows and finds how long each lasts. Rows with the same time are refused, or averaged."""
-    order = np.argsort(starts, kind="stable")
-    starts, data, lines = starts[order], data.iloc[order], lines[order]
-    if len(repeats := np.flatnonzero(np.diff(starts) == 0)):
-        pairs = "; ".join(f"rows {lines[i]} and {lines[i + 1]} are both {show(starts[i], zone)}" for i in repeats[:3])
-        problem = f"{len(repeats)} repeated time stamp{'s' * (len(repeats) > 1)}: {pairs}"
-        if not may_merge:
-            raise InputError(f"{problem}. Remove the repeats, or set 'fill' to average them. {CLOCK_HINT}")
-        remarks.warnings.append(f"averaged {problem}")
-        data = data.groupby(starts).mean()
-        starts, first = np.unique(starts, return_index=True)
-        lines = lines[first]
+    order, zone = np.argsort(timing.starts, kind="stable"), timing.zone
+    starts, data, lines = timing.starts[order], data.iloc[order], lines[order]
+    repeats = np.flatnonzero(np.diff(starts) == 0)
+    if not len(repeats):
+        return _consecutive(starts, data, lines, zone)
 
+    pairs = "; ".join(f"rows {lines[i]} and {lines[i + 1]} are both {show(starts[i], zone)}" for i in repeats[:3])
+    problem = f"{len(repeats)} repeated time stamp{'s' * (len(repeats) > 1)}: {pairs}"
+    times, first = np.unique(starts, return_index=True)
+    differing = data.groupby(starts).nunique().gt(1).any(axis=1).to_numpy()
+    if differing.mean() > 0.5 and (np.diff(times) >= DAY - 60).all():
+        raise InputError(
+            f"has {len(starts)} rows for {len(times)} date{'s' * (len(times) > 1)}, and no column that tells their "
+            "times of day; add one, with times such as 13:30 or with the steps of each day numbered from 1"
+        )
+    cure = timing.cure() if timing.cure and differing.mean() < 0.5 else ""
+    if may_merge:
+        remarks.warnings.append(f"averaged {problem}{f'; {cure}' if cure else ''}")
+        return _consecutive(times, data.groupby(starts).mean(), lines[first], zone)
+    if cure:
+        raise InputError(f"{problem}; {cure}")
+    try:
+        _consecutive(times, data.iloc[first], lines[first], zone)
+    except InputError:
+        raise InputError(f"{problem}. Correct these rows") from None
+    if not differing.any():
+        raise InputError(f"{problem}. Their values are the same: remove the repeats, or set 'fill' to merge them")
+    raise InputError(
+        f"{problem}. Their values differ: keep one row for each time. Or set 'fill' to average them, "
+        f"which loses those differences and leaves {len(times)} of the {len(starts)} values"
+    )
+
+
+def _consecutive(starts: np.ndarray, data: pd.DataFrame, lines: np.ndarray, zone: str) -> Steps:
     lengths = _lengths(starts)
     spans = np.append(np.diff(starts), lengths[-1])
     counts = np.where(lengths > 60 * 12, np.rint(spans / lengths), np.ceil(spans / lengths)).astype(int)
@@ -52,7 +73,7 @@ def to_steps(
         row = int(counts.argmax())
         raise InputError(
             f"the dates jump from {show(starts[row], zone)} in row {lines[row]} to {show(starts[row + 1], zone)} "
-            f"in row {lines[row + 1]}; correct the date, or set 'date_format'"
+            f"in row {lines[row + 1]}; correct the date, or remove the rows on one side"
         )
     source = np.repeat(np.arange(len(starts)), counts)
     place = np.arange(len(source)) - np.repeat(np.cumsum(counts) - counts, counts)

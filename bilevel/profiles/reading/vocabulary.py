@@ -38,6 +38,13 @@ _PLAIN = re.compile(
     r"|(strom)?verbrauch|co2|carbon|emissions?|intensity|capacity|factor|cf|pv|solar|sun|wind|o(n|ff)shore|spot|day"
     r"|ahead|da|dam|zonal|market|total|actual|electricity|power|energy|grid|hydrogen|h2|heat|gas|hourly|profile"
 )
+# Words of columns that tell several series apart, and of those that tell apart the days of one series.
+_SERIES = re.compile(
+    r"^id$|\b(meter|station|site|node|bus|zone|area|region|turbine|unit|plant|sensor|channel|member|scenario|customer)\b"
+)
+_CALENDAR = re.compile(
+    r"year|month|day|week|season|hour|period|interval|quarter|jahr|monat|\btag|winter|\b(mon?|jan\w*)\b"
+)
 
 
 def words(name: str) -> str:
@@ -83,6 +90,15 @@ def roles_in(name: str) -> set[str]:
 
 def is_bookkeeping(name: str) -> bool:
     return _BOOKKEEPING.search(words(spaced(name))) is not None
+
+
+def names_a_series(name: str) -> bool:
+    """Whether a column says whose values a row holds, as "meter id" does."""
+    return _SERIES.search(words(spaced(name))) is not None
+
+
+def is_of_the_calendar(name: str) -> bool:
+    return _CALENDAR.search(words(spaced(name))) is not None
 
 
 def is_secondary(name: str) -> bool:

@@ -1,21 +1,27 @@
-"""Tables with a day in each row and its hours across, rearranged into one row for each time step."""
+"""Tables with their hours or their days across, rearranged into one row for each time step."""
 
 from dataclasses import replace
+from itertools import accumulate
 
 from bilevel.errors import InputError
 from bilevel.profiles.reading.dates import as_text, split_stamp
 from bilevel.profiles.reading.header_units import unit_with_its_currency
 from bilevel.profiles.reading.numbers import Cell, is_missing
+from bilevel.profiles.reading.periods import time_parts
 from bilevel.profiles.reading.slots import Slots
-from bilevel.profiles.reading.stamps import from_serial_numbers, time_parts
+from bilevel.profiles.reading.stamps import from_serial_numbers
 from bilevel.profiles.reading.table import Row, Table, check_size, kind_of
+from bilevel.profiles.reading.vocabulary import without_unit
 
 
-def one_row_for_each_step(table: Table) -> Table:
-    """The same table, unless it has a column for each time of day."""
+def one_row_for_each_step(table: Table, *, names_a_column: bool) -> Table:
+    """The same table with a time in each row, unless the scenario names one of the columns that run across."""
+    table = _with_dates_filled_down(table)
     slots = table.slots
-    if slots is None:
+    if names_a_column and ("date" in table.kinds or slots is None):
         return table
+    if slots is None:
+        return _days_side_by_side(table)
     others = [index for index in range(len(table.header)) if index not in slots.columns]
     parts = {part for part, index in time_parts(table).items() if index in others}
     dates = [index for index in others if table.kinds[index] == "date"]
@@ -34,6 +40,39 @@ def one_row_for_each_step(table: Table) -> Table:
     return table
 
 
+def _with_dates_filled_down(table: Table) -> Table:
+    """A date that stands only in its day's first row, as in merged cells, holds for the rows below."""
+    if table.kinds.count("date") != 1:
+        return table
+    index = table.kinds.index("date")
+    cells = table.column(index)
+    if cells[0] == "" or cells.count("") * 2 < len(cells) or _has_times(table, index):
+        return table
+    dates: list[Cell] = list(accumulate(cells, lambda above, cell: cell or above))
+    return replace(
+        table, rows=[(*row[:index], day, *row[index + 1 :]) for row, day in zip(table.rows, dates, strict=True)]
+    )
+
+
+def _days_side_by_side(table: Table) -> Table:
+    """A column for each date, if there are several, with the times of day down the side."""
+    days = {index: without_unit(name) for index, name in enumerate(table.header) if split_stamp(without_unit(name))}
+    if len(days) < 2 or "date" in table.kinds:
+        return table
+    others = [index for index in range(len(table.header)) if index not in days]
+    labels = [[table.column(index)[row] for index in others] for row in range(len(table.rows))]
+    filled = [
+        (row, (day, *labels[row], cell))
+        for index, day in days.items()
+        for row, cell in enumerate(table.column(index))
+        if row == 0 or not is_missing(cell) or not others
+    ]
+    header = ["date", *(table.header[index] for index in others), _value_name(table, min(days))]
+    rows: list[Row] = [cells for _, cells in filled]
+    lines = [table.lines[row] for row, _ in filled]
+    return replace(table, header=header, rows=rows, lines=lines, labels=frozenset(range(len(header) - 1)))
+
+
 def _has_times(table: Table, column: int) -> bool:
     return len({stamp.clock for cell in table.some(column) if (stamp := split_stamp(cell))}) > 1
 
@@ -44,8 +83,8 @@ def _time_column(slots: Slots) -> tuple[str, list[Cell]]:
     return "time", ["{:02}:{:02}".format(*divmod(time, 60)) for time in slots.times]
 
 
-def _value_name(table: Table, slots: Slots) -> str:
-    unit = unit_with_its_currency(table.header[slots.columns[0]]) or unit_with_its_currency(table.header[0])
+def _value_name(table: Table, column: int) -> str:
+    unit = unit_with_its_currency(table.header[column]) or unit_with_its_currency(table.header[0])
     return f"value [{unit}]" if unit else "value"
 
 
@@ -61,7 +100,7 @@ def _days_below_each_other(table: Table, slots: Slots, others: list[int]) -> Tab
             filled.insert(0, (*labels, times[0], ""))
         rows += filled
         lines += [line] * len(filled)
-    header = [*(table.header[index] for index in others), name, _value_name(table, slots)]
+    header = [*(table.header[index] for index in others), name, _value_name(table, slots.columns[0])]
     return replace(table, slots=None, header=header, rows=rows, lines=lines, labels=frozenset(range(len(others))))
 
 
@@ -91,4 +130,4 @@ def _year_without_dates(table: Table, slots: Slots) -> Table:
     days = zip(*map(table.column, slots.columns), strict=True)
     rows: list[Row] = [(cell,) for day in days for cell in day]
     lines = [line for line in table.lines for _ in slots.columns]
-    return replace(table, slots=None, header=[_value_name(table, slots)], rows=rows, lines=lines)
+    return replace(table, slots=None, header=[_value_name(table, slots.columns[0])], rows=rows, lines=lines)

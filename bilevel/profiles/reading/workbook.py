@@ -10,9 +10,10 @@ from itertools import chain, repeat
 from typing import Any
 
 from bilevel.errors import InputError
+from bilevel.profiles.reading.body import find_table
 from bilevel.profiles.reading.delimited import lines_in_first_column, read_delimited
 from bilevel.profiles.reading.numbers import Cell
-from bilevel.profiles.reading.table import MAX_CELLS, Row, Table, check_size, find_table
+from bilevel.profiles.reading.table import MAX_CELLS, Row, Table, check_size
 from bilevel.profiles.text import plain
 from bilevel.silencing import ignoring_warnings
 
