@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, field_validator, model_validator
 
 from bilevel.errors import suggest
 from bilevel.physics import units
@@ -25,6 +25,13 @@ class Section(BaseModel):
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key '{key}'. {suggest(str(key), cls.model_fields)}")
         return {key: _in_any_case(value, keywords(cls, key)) for key, value in data.items()}
+
+    @field_validator("*")
+    @classmethod
+    def _no_trace(cls, value: Any) -> Any:
+        if isinstance(value, float):
+            units.refuse_a_trace(value)
+        return value
 
 
 @cache

@@ -114,11 +114,18 @@ def split(quantity: str | float) -> tuple[float, str]:
         raise ValueError(f"cannot read the number in '{text}'; use a point for decimals and no other mark") from None
     if not math.isfinite(number):
         raise ValueError(f"'{text}' is not a finite number")
+    refuse_a_trace(number)
     unit = match[2]
     if per := _PER_MANY.fullmatch(unit):
         number, unit = number / float(re.sub("[, ]", "", per[2])), f"{per[1]}/{per[3]}"
     _unit(unit)
     return number, unit
+
+
+def refuse_a_trace(number: float) -> None:
+    """No quantity is so small, and whatever is divided by it would overflow."""
+    if 0 < abs(number) < 1e-30:
+        raise ValueError(f"{number:.3g} is too near zero to calculate with; write 0, or check the number")
 
 
 def counts_in(text: str, unit: str) -> bool:

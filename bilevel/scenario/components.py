@@ -7,7 +7,7 @@ from importlib import import_module
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, ValidationError, WrapValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, WrapValidator, model_validator
 
 from bilevel.fields import Hours, Quantity, Section, Share, Years, reads, writes
 from bilevel.physics import units
@@ -39,7 +39,13 @@ def _on_the_calendar(value: Any) -> Any:
     return value
 
 
-CalendarLife = Annotated[Years, BeforeValidator(_on_the_calendar)]
+def _a_life(years: float) -> float:
+    if not 0.01 <= years <= 1e6:
+        raise ValueError(f"must be at least 0.01 year and at most a million years, not {years:g} year")
+    return years
+
+
+CalendarLife = Annotated[Years, BeforeValidator(_on_the_calendar), AfterValidator(_a_life)]
 
 
 class SizeRange(Section):
@@ -134,8 +140,6 @@ class Replacement(Section):
     def _one_life(self) -> Self:
         if (self.every is None) == (self.operating_hours is None):
             raise ValueError("give either 'every' or 'operating_hours'")
-        if self.every is not None and self.every < 0.01:
-            raise ValueError("'every' must be at least 0.01 year")
         if (self.salvage or self.operating_hours) and self.method != "present-value":
             raise ValueError("'salvage' and 'operating_hours' need 'method: present-value'")
         return self
