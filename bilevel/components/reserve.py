@@ -43,6 +43,9 @@ def _each_way(value: Any) -> Any:
     return dict.fromkeys((UP, DOWN), str(value) if isinstance(value, float) else value)
 
 
+OneOrEach = Annotated[EachWay, BeforeValidator(_each_way, json_schema_input_type=EachWay | Series)]
+
+
 def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
@@ -75,9 +78,9 @@ class Reserve(Provided):
     """All of a bid is due within this time. A machine's `ramp` must allow that."""
     duration: Annotated[Hours, Field(ge=1e-3)] = 1.0
     """A battery must hold the energy, or the space, to give all of its bid for this long."""
-    activated: Annotated[EachWay, BeforeValidator(_each_way)] | None = None
+    activated: OneOrEach | None = None
     """The mean share of the bid that is called on: `10 %`, a profile, or `{up, down}`. None if left out."""
-    activation_price: Annotated[EachWay, BeforeValidator(_each_way)] | None = None
+    activation_price: OneOrEach | None = None
     """Earned for each MWh activated upward, and paid for each one downward. The grid's own prices if left out."""
 
     @property

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from bilevel.errors import suggest
 from bilevel.fields import Section, Share, reads, writes
@@ -17,12 +17,20 @@ _EARLIEST_STOP, _USUAL_STOP = 20.0, 25.0  # m/s at which turbines shut down in a
 Height = Annotated[float, reads("m"), writes("m"), Field(ge=1, le=500)]
 
 
+def _pairs(curve: Any) -> Any:
+    return list(curve.items()) if hasattr(curve, "items") else curve
+
+
+_Pairs = list[tuple[float, float]]
+PowerCurve = Annotated[_Pairs, BeforeValidator(_pairs, json_schema_input_type=_Pairs | dict[float, float])]
+
+
 class WindFarm(Section):
     """The turbines that turn wind speed into a capacity factor."""
 
     turbine: str | None = None
     """A turbine of windpowerlib's library, as `E-126/4200`. By default `V112/3450`."""
-    curve: list[tuple[float, float]] | None = Field(default=None, min_length=2)
+    curve: PowerCurve | None = Field(default=None, min_length=2)
     """Your own power curve, as pairs of wind speed in m/s and power in any one unit. It stops above the last speed."""
     hub_height: Height = 100.0
     """Height of the rotor's centre above ground."""
@@ -42,11 +50,6 @@ class WindFarm(Section):
         if name.strip().lower() not in known:
             raise ValueError(f"no power curve is known for '{name}'; give its 'curve'. {suggest(name, _turbines())}")
         return known[name.strip().lower()]
-
-    @field_validator("curve", mode="before")
-    @classmethod
-    def _pairs(cls, curve: Any) -> Any:
-        return list(curve.items()) if hasattr(curve, "items") else curve
 
     @model_validator(mode="after")
     def _one_sound_curve(self) -> Self:

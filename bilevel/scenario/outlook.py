@@ -16,7 +16,7 @@ from bilevel.physics import units
 KeyPath = tuple[str, ...]
 _SERIES = ("scale", "offset")  # of a profile that a key names
 # By block of the scenario: the keys that may change from year to year, at any depth.
-_KEYS = {
+KEYS_BY_YEAR = {
     "components": (
         "price", "fee", "peak_charge", "penalty", "unmet_penalty", "variable_om", "co2", "primary_energy", "amount",
         "profile", "limit", "max_rate", "activation_price", "min_total", "max_total", *_SERIES,
@@ -67,7 +67,7 @@ def is_by_year(value: Any) -> bool:
 def outlooks_in(document: Mapping[str, Any]) -> dict[KeyPath, Outlook]:
     """Raises ValueError, with the dotted key in its message."""
     found = {}
-    for block, keys in _KEYS.items():
+    for block, keys in KEYS_BY_YEAR.items():
         for path, value in _by_year_under(document.get(block), (block,)):
             if path[-1] in keys:
                 try:

@@ -17,6 +17,7 @@ INTRODUCTION = """# Scenario reference
 
 A scenario is one YAML file; `bilevel init DIR` writes a commented one. Unknown and repeated keys are errors. Any key
 can be changed on the command line by its dotted path: `--set components.pv.size="150 MW"`, or `=null` to remove it.
+[checking.md](checking.md) says how to find all errors at once, and how an editor completes these keys.
 
 - **Quantities carry units**: `150 MW`, `900 EUR/kW`, `5 %`, `20 year`, `250 g/kWh`. Use a point for decimals. A share
   may be a bare fraction. Money is in `finance.currency`, and the examples here are in EUR.
@@ -35,15 +36,24 @@ def _sections_in(annotation: Any) -> Iterator[type[Section]]:
         yield from _sections_in(argument)
 
 
-def _default(section: type[Section], name: str, field: FieldInfo) -> str:
-    if field.is_required():
-        return "required"
+def default_of(section: type[Section], name: str) -> Any:
+    """As a scenario would have it; None for a key that has none, and for a block."""
+    if section.model_fields[name].is_required():
+        return None
     value = section.model_construct().model_dump(mode="json", include={name})[name]
-    return (
-        ""
-        if value is None or isinstance(value, dict)
-        else f"`{value if isinstance(value, str) else json.dumps(value)}`"
-    )
+    return None if isinstance(value, dict) else value
+
+
+def help_of(section: type[Section], name: str) -> str:
+    """A key's own docstring, or else that of the block that it holds, or is in."""
+    field = section.model_fields[name]
+    return " ".join((field.description or _summary(next(_sections_in(field.annotation), section))).split())
+
+
+def _default(section: type[Section], name: str, field: FieldInfo) -> str:
+    if (value := default_of(section, name)) is None:
+        return "required" if field.is_required() else ""
+    return f"`{value if isinstance(value, str) else json.dumps(value)}`"
 
 
 def _rows(section: type[Section], prefix: str = "", skip: type[Section] | None = None) -> Iterator[str]:
@@ -52,7 +62,7 @@ def _rows(section: type[Section], prefix: str = "", skip: type[Section] | None =
         if name == "type" or (skip and name in skip.model_fields):
             continue
         words, blocks = keywords(section, name), list(_sections_in(field.annotation))
-        text = " ".join((field.description or _summary(blocks[0] if blocks else section)).split()).replace("|", "\\|")
+        text = help_of(section, name).replace("|", "\\|")
         if len(words) == 1 and not blocks and not field.description:
             text = f"`{words[0]}`: {text}"
         choices = f" One of {', '.join(f'`{word}`' for word in words)}." if len(words) > 1 else ""

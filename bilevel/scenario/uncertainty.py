@@ -75,7 +75,10 @@ def _dotted(inputs: Any) -> Any:
     return joined
 
 
-Inputs = Annotated[dict[str, Annotated[InputSpread, BeforeValidator(_as_spread)]], BeforeValidator(_dotted)]
+_Input = Annotated[InputSpread, BeforeValidator(_as_spread)]
+Inputs = Annotated[
+    dict[str, _Input], BeforeValidator(_dotted, json_schema_input_type=dict[str, _Input | dict[str, Any]])
+]
 
 
 class Uncertainty(Section):
