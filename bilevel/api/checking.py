@@ -10,6 +10,7 @@ from bilevel.plant import Plant
 from bilevel.plugins import PluginLike
 from bilevel.profiles import ProfileSet
 from bilevel.scenario import Scenario, ScenarioLike, load_scenario
+from bilevel.scenario.uncertainty import Uncertainty
 from bilevel.sizing.optimizers import optimizer_of
 
 
@@ -36,7 +37,18 @@ def _examined(scenario: Scenario, profiles: ProfileSet | None = None) -> Plant:
         check_controller(plant)
     if scenario.search.strategy == "pso-rb":
         Rules(plant)
+    if scenario.uncertainty:
+        _check_draws(scenario.uncertainty, plant)
     return plant
+
+
+def _check_draws(uncertainty: Uncertainty, plant: Plant) -> None:
+    from bilevel.studies.drawn_inputs import DrawnInputs
+    from bilevel.studies.draws import Sampler
+
+    DrawnInputs(plant.scenario)
+    if uncertainty.profiles and not uncertainty.weather_years:  # which need more data than a run does
+        Sampler(plant.scenario, plant.profiles)
 
 
 def notes_on_the_rules(plant: Plant) -> list[str]:

@@ -11,24 +11,24 @@ import pandas as pd
 
 from bilevel.api import understood
 from bilevel.api.arguments import checked_arguments
+from bilevel.api.checking import checked_plant, notes_on_the_rules
 from bilevel.api.session import PathLike
 from bilevel.api.starter import DATA, starter
-from bilevel.dispatch.dispatcher import Dispatcher
-from bilevel.dispatch.rules import Rules
 from bilevel.errors import BilevelError, InputError, suggest
 from bilevel.execution import Pool, atomic_write
 from bilevel.plant import Plant
+from bilevel.plant.slips import with_slips
 from bilevel.plugins import PluginLike
 from bilevel.profiles import ProfileSet
 from bilevel.profiles.years import weather_years
 from bilevel.results.catalogue import notes_on_costs, taken
+from bilevel.results.omissions import warnings_about_inputs
 from bilevel.results.periods import contracts, described
 from bilevel.results.result import plain
 from bilevel.scenario import ScenarioLike, load_scenario, shipped_configs
 from bilevel.scenario.loading import BUILT_IN
 from bilevel.scenario.settings import Fidelity
 from bilevel.sizing.export import write_mps
-from bilevel.sizing.optimizers import optimizer_of
 from bilevel.sizing.strategies import normalized
 from bilevel.sizing.work import Context
 
@@ -51,22 +51,7 @@ def check(
     force: bool = False,
 ) -> Checked:
     """Validate a scenario and read its files. `plot` is an image file to draw the profiles in."""
-    plant = Plant(load_scenario(scenario, overrides, plugins))
-    plant.check_size_limits()
-    optimizer_of(plant.scenario)
-    Dispatcher(plant)
-    if plant.scenario.dispatch.has_own_controller:
-        from bilevel.dispatch.controlled import check_controller
-
-        check_controller(plant)
-    try:
-        Rules(plant)
-        rules_notes = []
-    except InputError as error:
-        if plant.scenario.search.strategy == "pso-rb":
-            raise
-        reason = str(error).removeprefix(f"{plant.scenario.source}: ")
-        rules_notes = [f"{reason[0].upper()}{reason[1:]}."]
+    plant = checked_plant(scenario, overrides, plugins)
     profiles, index = plant.profiles, plant.timeline.index
     summary = {
         "name": plant.scenario.name,
@@ -90,8 +75,8 @@ def check(
         "certification": understood.certification(plant),
         "years": list(weather_years(profiles)) if plant.scenario.time.years else None,
         "life_periods": described(plant),
-        "warnings": profiles.warnings,
-        "notes": [*profiles.notes, *notes_on_costs(plant.scenario), *rules_notes],
+        "warnings": with_slips(plant, warnings_about_inputs(plant)),
+        "notes": [*profiles.notes, *notes_on_costs(plant.scenario), *notes_on_the_rules(plant)],
     }
     table = pd.DataFrame(profiles.values, index=index.rename("time"))
     if plot is not None:
@@ -123,7 +108,10 @@ def init(
     With `at`, a latitude and a longitude, it is a plant of sun and wind for a `demand` of hydrogen such as "2 t/day".
     With a bidding `zone` it also buys from the grid. Its data are downloaded when it is first checked or run.
     Otherwise it is the shipped config that `source` names, with its (synthetic) data in a file.
+    Its JSON Schema is written beside it, for editors.
     """
+    from bilevel.scenario.schema import LINK, SCHEMA_FILE, schema_text
+
     name = "".join(filter(str.isprintable, Path(folder).resolve().name))[:200].strip() or "my-plant"
     configs, source = shipped_configs(), str(source).removesuffix(".yaml")
     if at is not None:
@@ -140,7 +128,9 @@ def init(
         raise InputError(f"--from {source}: there is no such shipped config. {suggest(source, configs)}")
     else:
         files = dict(zip(("scenario.yaml", DATA), starter(configs[source], name), strict=True))
+    files["scenario.yaml"] = LINK + files["scenario.yaml"]
     paths = {file: _new_file(Path(folder) / file, force) for file in files}
+    atomic_write(_new_file(Path(folder) / SCHEMA_FILE, force=True), schema_text())  # it holds nothing of the user's
     for file in reversed(files):  # the scenario comes last, so that it never lacks its data
         atomic_write(paths[file], files[file])
     return paths["scenario.yaml"]

@@ -16,7 +16,7 @@ from bilevel.execution import claim_folder, write_files
 from bilevel.modelling.highs import SolverError
 from bilevel.physics import units
 from bilevel.plant import Plant
-from bilevel.plant.slips import warnings_about_inputs
+from bilevel.plant.slips import with_slips
 from bilevel.plugins import PluginLike
 from bilevel.profiles import ProfileSet
 from bilevel.results.plan import FILES, PLOT, Plan, files_of, make_plan, running_costs
@@ -222,7 +222,7 @@ def _notes(plant: Plant, aims: Mapping[str, Aim], *, is_from_a_run: bool) -> lis
 def _data_warnings(plant: Plant) -> list[str]:
     """Those of the inputs, but for the ones about yearly totals. Data of another year are no forecast."""
     profiles = plant.profiles
-    own = [warning for warning in warnings_about_inputs(plant) if not warning.startswith("the run covers")]
+    own = [warning for warning in with_slips(plant) if not warning.startswith("the run covers")]
     dated = [name for name, reading in profiles.readings.items() if reading.end and plant.scenario.profiles[name].file]
     old = [name for name in dated if pd.Timestamp(profiles.readings[name].end) <= profiles.index[-1]]
     return own + [f"profiles.{name} ends too early, so the same dates of an earlier year stand in." for name in old]

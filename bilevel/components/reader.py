@@ -185,9 +185,9 @@ class Reader:
 def _as_written(unit: str, given: str, is_hydrogen: bool) -> str:
     """A unit of the model, with hydrogen in the mass or volume that the user measures it in."""
     own = re.search(r"\b(kg|k?t|tonnes?|Nm[3³])\b", given)
-    if not (is_hydrogen and own):
-        return unit
-    return re.sub(r"MW\b", f"{own[0]}/h", unit).replace("(MWh)", "MWh").replace("MWh", own[0])
+    if is_hydrogen and own:
+        unit = re.sub(r"MW\b", f"{own[0]}/h", unit).replace("MWh", own[0])
+    return re.sub(r"\((\w+)\)", r"\1", unit)
 
 
 def _belongs_under(unit: str, key: str) -> str:

@@ -39,8 +39,8 @@ _SHORTEST_PROFILE = 24  # values: the mean of fewer says little
 Measure = Callable[[str], float]  # a quantity in the model's unit
 
 
-def warnings_about_inputs(plant: Plant, of_a_result: Sequence[str] = ()) -> list[str]:
-    """The slips of units come first, since they may explain those `of_a_result`. Those of the profiles come last."""
+def with_slips(plant: Plant, warnings: Sequence[str] = ()) -> list[str]:
+    """The slips of units come first, since they may explain the other `warnings`. Those of the profiles come last."""
     slips = _Slips(plant.scenario)
     scenario, profiles = dated(plant.scenario, plant.profiles, plant.span)
 
@@ -66,7 +66,7 @@ def warnings_about_inputs(plant: Plant, of_a_result: Sequence[str] = ()) -> list
     # Reading a file also notices an odd mean, but knows neither the carrier nor the unit as it was written.
     said = tuple(f"{key}: a mean of" for key in slips.found)
     of_profiles = (warning for warning in profiles.warnings if not warning.startswith(said))
-    return [*slips.found.values(), *of_a_result, *of_profiles]
+    return [*slips.found.values(), *warnings, *of_profiles]
 
 
 def _plain_figures(spec: dict[str, Any]) -> Iterator[tuple[str, str, str, str]]:

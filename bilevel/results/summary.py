@@ -12,6 +12,7 @@ import pandas as pd
 from bilevel.errors import OUR_FAULT, BilevelError
 from bilevel.physics import units
 from bilevel.plant import Plant, Sizes
+from bilevel.plant.slips import with_slips
 from bilevel.results import constraints, indicators, remarks
 from bilevel.results.accounting import Account, negligible
 from bilevel.results.audit import audit
@@ -123,7 +124,7 @@ def make_result(plant: Plant, strategy: str, found: Findings, seconds: float) ->
         "audit": {"passed": True, "checks": checks},
         "evaluations": dict.fromkeys(COUNTS, 0) | found.evaluations,
         "cut_short": found.is_cut_short,
-        "warnings": [*warnings, *found.warnings, *plant.profiles.warnings],
+        "warnings": with_slips(plant, [*warnings, *found.warnings]),
         "notes": [*plant.profiles.notes, *notes_on_costs(scenario), *notes, *found.notes],
         **taken(scenario),
         "components": {

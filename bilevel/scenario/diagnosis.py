@@ -205,4 +205,6 @@ class _Diagnosis:
 def _stand_ins_for(key: Key) -> tuple[Any, ...]:
     if key.section == "profiles" and len(key.path) == 2:
         return _FOR_A_PROFILE
+    if key.path == ("objective", "minimize"):
+        return ("cost",)  # which any plant has, whatever its stand-ins deliver
     return _FOR_AN_OUTPUT if key.path[2:-1] == ("outputs",) else _STAND_INS

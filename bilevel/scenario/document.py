@@ -319,10 +319,15 @@ def _in_words(fault: Mapping[str, Any]) -> str:
         problem = "this key is required; add it"
     elif fault["type"] in ("model_type", "dict_type"):
         problem = f"expected keys and values here, not {fault['input']!r:.60}"
+    elif fault["type"] in ("too_short", "too_long"):
+        least, most = fault["ctx"].get("min_length"), fault["ctx"].get("max_length")
+        wanted = f"at least {least}" if least else f"at most {most}"
+        problem = f"should hold {wanted} {'item' if (least or most) == 1 else 'items'}, not {fault['input']!r:.60}"
     elif key == "format":
         problem = f"format {fault['input']} is not one that this release reads; upgrade bilevel"
     else:
-        problem = f"{fault['msg'].replace('Input should', 'should')}, not {fault['input']!r:.60}"
+        rule = fault["msg"].replace("Input should", "should").partition(", unable to parse")[0]
+        problem = f"{rule}, not {fault['input']!r:.60}"
     return f"{key}: {problem}" if key else problem
 
 

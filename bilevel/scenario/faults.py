@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from bilevel.scenario.draft import ABSENT, NAMED_BLOCKS, Key
+from bilevel.scenario.keys import is_within
 
 Stage = Literal["keys", "data", "plant"]
 _QUOTED = re.compile(r"(?<!\w)'(.+?)'(?!\w)")
@@ -99,6 +100,9 @@ def _is_in_doubt(fault: Fault, changed: list[Key]) -> bool:
     if any(key.entry is culprit.entry for key in (changed if culprit.section == "constraints" else unwired)):
         return True
     if _words(culprit.entry) & _names_of("carriers", changed) or _words(culprit) & _names_of("profiles", changed):
+        return True
+    drawn = ".".join(culprit.path[2:]) if culprit.path[:2] == ("uncertainty", "inputs") else ""
+    if is_within(drawn, {".".join(key.path) for key in changed}):
         return True
     if sections & {"profiles", "time"} and re.search(r"\bdata\b|min steps?\b", fault.problem):
         return True

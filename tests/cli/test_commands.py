@@ -105,7 +105,7 @@ def test_bad_input_exits_with_2_and_leaves_nothing(words, message, tmp_path):
 
 
 def test_a_bug_exits_with_1_and_shows_its_traceback_only_on_request(monkeypatch):
-    monkeypatch.setattr("bilevel.api.files.load_scenario", lambda *_: 1 / 0)
+    monkeypatch.setattr("bilevel.api.checking.load_scenario", lambda *_: 1 / 0)
     plain, debugged = command("check"), command("check", "--debug")
     assert plain.exit_code == debugged.exit_code == 1
     assert "Traceback" not in plain.stderr and "Traceback" in debugged.stderr
