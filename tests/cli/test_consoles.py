@@ -70,6 +70,8 @@ def on_console(monkeypatch):
 def test_every_command_and_its_help_run_with_ascii_output(name, on_console):
     code, said = on_console("ascii", name, "--help")
     assert code == 0 and f"Usage: bilevel {name}" in said
+    if name == "report":
+        bilevel.run("plant.yaml", strategy="milp", workers=1, out=NAME)
     code, said = on_console("ascii", name, *ARGUMENTS[name])
     expected = 2 if name == "catalogue" else 0  # it shows a name of the user's only to refuse it
     assert code == expected and r"\u0141\xf3d\u017a EUR \u6c22" in said, said

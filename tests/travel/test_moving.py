@@ -47,7 +47,7 @@ def test_data_outside_the_project_are_found_after_it_moves(project, tmp_path):
 def test_the_absolute_paths_of_an_earlier_release_are_found_in_the_moved_project(path, project, run):
     as_released(run, path)
     assert bilevel.load(run).scenario["profiles"]["price"]["file"] == str(project / "data" / "prices.csv")
-    assert not bilevel.check(run).summary["warnings"][1:]  # the first says that three hours are no year
+    assert not changes(bilevel.check(run).summary["warnings"])
 
 
 def test_data_that_are_gone_are_named_with_cures_that_work(project, run, tmp_path):
