@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from bilevel import report
 from bilevel.errors import BilevelError, InputError
+from bilevel.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from bilevel.api.appraisal import appraise
@@ -64,8 +65,6 @@ def _imported(module: str) -> ModuleType:
 
 
 def __getattr__(name: str) -> Any:
-    if name == "__version__":
-        return import_module("importlib.metadata").version("bilevel")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(_imported(home), name)

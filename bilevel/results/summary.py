@@ -36,8 +36,9 @@ from bilevel.results.prices import price_summary, price_table
 from bilevel.results.result import FORMAT, Result, plain
 from bilevel.results.schedule import by_year, to_frame
 from bilevel.results.years import spread, years_table
+from bilevel.version import __version__
 
-PACKAGES = ("bilevel", "highspy", "pyomo", "pyswarms", "numpy", "pandas", "scipy", "numba", "pvlib", "distributed")
+PACKAGES = ("highspy", "pyomo", "pyswarms", "numpy", "pandas", "scipy", "numba", "pvlib", "distributed")
 COUNTS = ("requested", "simulated", "cached", "pruned", "failed", "relaxations")
 SCORES = ("objective", "lcoh", "annual_cost", "co2_t_per_year", "co2_kg_per_kg", "meets_limits")
 HISTORY_COLUMNS = ("iteration", "particle", "status", *SCORES, "lower_bound", "best", "failure")
@@ -239,7 +240,8 @@ def size_heading(key: str, other_headings: tuple[str, ...]) -> str:
 
 @cache
 def versions() -> dict[str, str]:
-    found = {"python": platform.python_version()} | {name: metadata.version(name) for name in PACKAGES}
+    found = {"python": platform.python_version(), "bilevel": __version__}
+    found |= {name: metadata.version(name) for name in PACKAGES}
     with suppress(metadata.PackageNotFoundError):  # an installation that lacks it can still run all but cma-es
         found["cmaes"] = metadata.version("cmaes")
     return found
