@@ -1,7 +1,7 @@
 """A line or a pipeline between two places of one plant. Each place has its own carrier."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 from pydantic import Field, create_model
@@ -18,19 +18,20 @@ from bilevel.scenario.components import Equipment
 
 _BY_LENGTH = ("capex", "install_cost", "fixed_om", "variable_om", "embodied_co2", "embodied_energy", "loss")
 
-# `from` is a word of Python's own, so no class body can declare that key.
-_ENDS: dict[str, Any] = {
-    "from": (str, Field(description="The carrier at one end, such as `electricity_inland`.")),
-    "to": (str, Field(description="The same kind of carrier at the other end, such as `electricity`.")),
-}
-_Ends: Any = create_model("_Ends", __base__=Equipment, **_ENDS)
+if TYPE_CHECKING:
+    Leaving = Equipment
+else:  # `from` is a word of Python's own, so no class body can declare that key
+    _meaning = "The carrier at one end, such as `electricity_inland`."
+    Leaving = create_model("Leaving", __base__=Equipment, **{"from": (str, Field(description=_meaning))})
 
 
-class Link(_Ends):
+class Link(Leaving):
     """A line or a pipeline between two places. Its size is the most that it takes in. Its costs, embodied impacts,
     `loss` and `consumes` may each be written for a length, as `450 EUR/MW/km`, or else hold for the whole link."""
 
     type: Literal["link"]
+    to: str
+    """The same kind of carrier at the other end, such as `electricity`."""
     length: Annotated[float, reads("km"), writes("km"), Field(gt=0, le=40_000)]
     """Such as `150 km`."""
     loss: Quantity | None = None
