@@ -1,16 +1,47 @@
 """The survey's generator, and its eye for faults."""
 
+from typing import get_args
+
 import pandas as pd
 import pytest
 
+from bilevel.scenario import Scenario
+from bilevel.scenario.components import SHIPPED_TYPES, Component
 from experiments.benchmark import spreading, survey
 from experiments.benchmark.generator import FEATURES, generate
 
 
-def test_a_seed_gives_one_plant_and_a_hundred_have_every_feature():
-    drafts = [generate(seed) for seed in range(100)]
+@pytest.fixture(scope="module")
+def drafts():
+    return [generate(seed, whole_year=whole_year) for whole_year in (False, True) for seed in range(100)]
+
+
+def test_a_seed_gives_one_plant_and_a_hundred_have_every_feature(drafts):
     assert generate(7).scenario == drafts[7].scenario != drafts[8].scenario
     assert {add.__name__ for add, *_ in FEATURES} <= {name for draft in drafts for name in draft.features}
+
+
+# Each restates a drawn key in another way, or only replaces a default number or name.
+NOT_DRAWN = {
+    "currency", "nominal_discount_rate", "version", "exchange_rate", "timezone", "periods",
+    "auxiliaries", "hourly_from", "max_co2", "low_price", "ets_price", "ets_factor", "zone_threshold", "credit_years",
+    "accounting", "begin_before", "product", "efficiency", "gas", "inlet_temperature", "outlet_temperature",
+    "response_time", "activation_price",
+}  # fmt: skip
+
+
+def test_every_type_and_key_of_a_plant_is_drawn(drafts):
+    """So that a new feature of the product cannot stay out of the survey unnoticed."""
+    types = {name: spec for name, spec in Component.known_types().items() if spec.__module__.startswith(SHIPPED_TYPES)}
+    parts = [part for draft in drafts for part in draft.parts.values()]
+    assert set(types) <= {part.get("type") for part in parts}
+    keys = {key for spec in types.values() for key in spec.model_fields}
+    assert keys - {key for part in parts for key in part} <= NOT_DRAWN
+    for block in ("finance", "costs", "objective", "certification", "time"):
+        annotation = Scenario.model_fields[block].annotation
+        section = (get_args(annotation) or [annotation])[0]
+        drawn = {key for draft in drafts for key in draft.scenario.get(block, {})}
+        assert set(section.model_fields) - drawn <= NOT_DRAWN, block
 
 
 def test_a_bound_that_another_strategy_beats_is_a_fault():

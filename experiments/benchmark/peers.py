@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Sequence
 from importlib.util import find_spec
+from itertools import count, islice
 from pathlib import Path
 from typing import Any
 
@@ -22,14 +23,14 @@ from experiments.benchmark.generator import generate
 PATIENCE = 10
 # A linear program must leave a minimum load out, so PyPSA's optimum is then a bound and not a plant.
 LINEAR_FEATURES = {"on_grid", "off_grid", "steady", "working_hours", "min_load", "store_levels", "power_sales"}
+LINEAR_FEATURES |= {"whole_year"}
 
 
 def chosen_seeds() -> list[int]:
     """The first three plants that have a demand, since no MILP can hold a ratio, and the first two linear ones."""
-    drafts = {seed: generate(seed) for seed in range(500)}
-    with_a_demand = [seed for seed, draft in drafts.items() if draft.has("customer")]
-    linear = [seed for seed in with_a_demand if set(drafts[seed].features) <= LINEAR_FEATURES]
-    return with_a_demand[:3] + linear[:2]
+    with_a_demand = (seed for seed in count() if generate(seed, whole_year=True).has("customer"))
+    linear = (seed for seed in with_a_demand if set(generate(seed, whole_year=True).features) <= LINEAR_FEATURES)
+    return [*islice(with_a_demand, 3), *islice(linear, 2)]
 
 
 def compare(seeds: Sequence[int] = ()) -> pd.DataFrame:

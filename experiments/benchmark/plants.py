@@ -103,6 +103,15 @@ def profiles_of(place: str) -> dict[str, Any]:
 
 
 @cache
+def weather_years() -> tuple[dict[str, Any], dict[str, str]]:
+    """The profiles of two German years, and their span. The one synthetic year stands in for them."""
+    if not (path := real_file("germany_weather_2006_2012.csv")):
+        return {"sun": {"synthetic": "pv"}, "wind": {"synthetic": "wind"}}, {}
+    profiles = {"sun": {"file": str(path), "column": "solar"}, "wind": {"file": str(path), "column": "wind"}}
+    return profiles, {"start": "2009-01-01", "end": "2010-12-31"}
+
+
+@cache
 def plant(name: str) -> Scenario:
     if name == "marocco":
         return marocco.scenario(real_file("italy_2016_pv_wind.csv"))
