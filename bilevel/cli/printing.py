@@ -74,15 +74,14 @@ def print_result(result: Any, folder: Path) -> None:
 
 
 def _figures(summary: Mapping[str, Any]) -> list[list[str]]:
-    objective, basis, per_unit = summary["objective"], Basis.of(summary), summary["co2_kg_per_unit"]
+    objective, basis = summary["objective"], Basis.of(summary)
     of_product = "" if basis.is_hydrogen else f"of {basis.product}"
-    co2 = "" if per_unit is None else f"{number(per_unit)} kg per {basis.unit}"
     sales = f"after the sales of {basis.product}" if outcomes.has_revenue(summary) else ""
     rows = [
         ["objective", number(objective["value"]), objective["unit"], _plain(gap_in_words(objective))],
         [basis.cost_name, number(summary["levelized_cost"]), basis.per_unit, _replay_remark(summary) or of_product],
         ["annual cost", number(summary["annual_cost"]), basis.currency, sales],
-        ["CO2", number(summary["co2_t_per_year"]), "t/year", co2],
+        _co2_row(summary, basis),
     ]
     if sells_product(summary):
         made = number(summary["cost_per_unit_made"])
@@ -96,6 +95,17 @@ def _figures(summary: Mapping[str, Any]) -> list[list[str]]:
         longer = ", ".join(f"{summary['kpis'][f'matching_{period}']:.1%} {period}" for period in ("monthly", "yearly"))
         rows.append(["own renewables", f"{100 * hourly:.1f}", "% hourly", longer])
     return rows
+
+
+def _co2_row(summary: Mapping[str, Any], basis: Basis) -> list[str]:
+    total, per_unit = summary["co2_t_per_year"], summary["co2_kg_per_unit"]
+    unknown = ", ".join(summary["co2_not_given"])
+    if unknown and not total:
+        return ["CO2", "not given", "", f"for {unknown}"]
+    remarks = [] if per_unit is None else [f"{number(per_unit)} kg per {basis.unit}"]
+    if unknown:
+        remarks.append(f"not given for {unknown}")
+    return ["CO2", number(total), "t/year", "; ".join(remarks)]
 
 
 def _plain(text: str) -> str:

@@ -60,6 +60,7 @@ def completed(summary: Mapping[str, Any]) -> dict[str, Any]:
         "levelized_cost": summary["lcoh"],
         "cost_per_unit_made": summary.get("cost_per_kg_made"),
         "co2_kg_per_unit": summary["co2_kg_per_kg"],
+        "co2_not_given": [],
         "contracts": {},
         "periods": {},
         "certification": None,

@@ -24,6 +24,7 @@ from bilevel.results.findings import Findings
 from bilevel.results.headings import PRODUCT_HEADINGS
 from bilevel.results.limits import limits_of
 from bilevel.results.npv import maximized, maximized_history
+from bilevel.results.omissions import supplies_without_co2
 from bilevel.results.periods import (
     contracts,
     findings_by_period,
@@ -96,6 +97,7 @@ def make_result(plant: Plant, strategy: str, found: Findings, seconds: float) ->
         "cost_breakdown": _breakdown(plant, account, "cost"),
         "co2_t_per_year": co2,
         "co2_breakdown": _breakdown(plant, account, "co2"),
+        "co2_not_given": supplies_without_co2(plant, found.schedule),
         "primary_energy_mwh_per_year": account.totals["primary_energy"],
         "grid_exchange_mwh_per_year": account.totals["grid_exchange"],
         "kpis": kpis,
