@@ -1,12 +1,15 @@
 """Links beside the other features."""
 
 import pytest
+import yaml
 
 import bilevel
 from bilevel.report.operation import Operation
+from bilevel.scenario import load_scenario
 from tests.components.test_links import LINE, two_places
 from tests.plants import column, cost_over_the_data, run, simulate
 from tests.sizing.test_joint import solve_exported
+from tests.test_docs import ROOT, blocks
 
 TWO_WAY = {"both_ways": True}
 FREE = TWO_WAY | {"size": {"max": "20 MW"}, "capex": "10 EUR/MW/km"}
@@ -51,3 +54,18 @@ def test_the_flows_of_a_report_name_the_other_place():
     north = next(balance for balance in Operation(result).balances() if balance.carrier == "north")
     assert "line, from south" in [series.label for series in north.supply]
     assert "line, to south" in [series.label for series in north.use]
+
+
+@pytest.mark.parametrize(
+    ("changes", "sizes", "investment"),
+    [
+        ({}, (5 / 0.98, 0), 1.4e6 * 10 / 0.98 + 5e6 + 150_000 * 5 / 0.98),
+        ({"components.pipe.install_cost": None}, (0, 3), 1.4e6 * 10 + 5e6 + 80_000 * 3),
+    ],
+)
+def test_the_manuals_case_chooses_between_a_line_and_a_pipeline(changes, sizes, investment):
+    (case,) = blocks("links.md", "yaml")
+    result = bilevel.run(load_scenario(yaml.safe_load(case), changes), strategy="milp", workers=1)
+    assert (result.sizes["line"], result.sizes["pipe"]) == pytest.approx(sizes, rel=1e-4, abs=1e-6)
+    assert result.objective == pytest.approx(investment / 20, rel=1e-5)
+    assert f"{investment / 20:,.0f}" in (ROOT / "docs" / "links.md").read_text()

@@ -8,7 +8,7 @@ AMMONIA_PER_HYDROGEN = 5.6  # by mass
 @feature(0.1)
 def waste_heat(draft: Draft) -> None:
     draft.parts["electrolyzer"]["outputs"]["heat"] = draft.between(10, 20, "%")
-    draft.parts["town"] = {"type": "market", "carrier": "heat", "sell": {"price": draft.between(10, 35, "EUR/MWh")}}
+    draft.parts["town"] = {"type": "market", "carrier": "heat", "sell": {"price": draft.between(8, 25, "EUR/MWh")}}
 
 
 @feature(0.4, needs=("waste_heat", "grid"))
@@ -22,7 +22,7 @@ def heat_pump(draft: Draft) -> None:
 
 @feature(0.4, needs=("waste_heat", "sun"), bars=("ppa",))
 def hybrid_panels(draft: Draft) -> None:
-    draft.parts["sun"]["coproducts"] = {"heat": draft.between(20, 60, "%")}
+    draft.parts["sun"]["coproducts"] = {"heat": draft.between(10, 25, "%")}
 
 
 @feature(0.1, needs=("tank",), bars=("distant_store",))
