@@ -49,6 +49,7 @@ def load_profiles(
         specs = kept.naming_files(specs, downloads)
     for name, download in downloads.items():
         kept.keep(name, download)
+        specs[name] = kept.as_read(specs[name], download)
     series, hashes, zone = read_sources(specs, time, site, base, roles, currency)
     for name, download in downloads.items():
         series[name] = kept.credited(series[name], download, specs[name])

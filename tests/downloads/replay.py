@@ -19,7 +19,7 @@ SHEAR = 0.2
 def weather(times, latitude, longitude):
     """At these instants: the sun by Cooper's declination, with slow waves of cloud and wind."""
     hours = ((times - pd.Timestamp("2000-01-01", tz="UTC")) / pd.Timedelta(hours=1)).to_numpy()
-    day = times.dayofyear.to_numpy()
+    day = times.day_of_year.to_numpy()
     declination, north = np.radians(23.45) * np.sin(2 * np.pi * (284 + day) / 365), np.radians(latitude)
     hour_angle = np.radians(15 * (hours % 24 - 12) + longitude)
     sine = np.sin(north) * np.sin(declination) + np.cos(north) * np.cos(declination) * np.cos(hour_angle)

@@ -101,7 +101,8 @@ def test_a_silent_service_times_out_also_under_pvlibs_client_which_has_no_limit(
 
 def test_no_network(server):
     server.stop()
-    assert f"there is no connection to {server.url}/price" in failure(SPOT)
+    message = failure(SPOT)
+    assert f"there is no connection to {server.url}/price" in message and "energy-charts_DE-LU_2023.csv" in message
 
 
 def test_one_service_may_have_its_own_mirror_whose_password_is_never_shown(server, monkeypatch):
@@ -136,6 +137,6 @@ def test_a_full_disk_leaves_no_half_file(server, monkeypatch):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr("os.fsync", full)
-    with pytest.raises(BilevelError, match=r"cannot write .*No space left"):
+    with pytest.raises(BilevelError, match=r"^cannot write .*No space left"):
         read(spot=SPOT)
     assert not list(Path("downloads").iterdir())

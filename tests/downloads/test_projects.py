@@ -64,6 +64,14 @@ def test_a_sweep_downloads_each_place_once_before_any_run(server):
     assert any("pvgis_20S_13.21E_2023.csv" in note for note in row["notes"])
 
 
+@pytest.mark.slow
+def test_a_case_in_the_sea_is_named_before_any_runs(server):
+    Path("sites.csv").write_text("name,site.latitude,site.longitude\nTown,52.45,13.21\nAtlantic,45,-30\n")
+    with pytest.raises(bilevel.InputError, match=r"(?s)Atlantic.*in the sea"):
+        bilevel.sweep(init(), cases="sites.csv", out="study", **QUICKLY)
+    assert not Path("study").exists() and not Path("downloads").exists()
+
+
 def test_loading_a_scenario_downloads_nothing_and_names_each_file(server):
     scenario = load_scenario(init())
     folder = Path("mine/downloads").resolve()
@@ -74,7 +82,14 @@ def test_loading_a_scenario_downloads_nothing_and_names_each_file(server):
     assert Path(moved.profiles["breeze"].file) == folder / "open-meteo_52.45N_0.1235W_2020.csv"
     shared = load_scenario("mine", {"downloads": "../weather"}).with_values({"profiles.sun.year": "2019-2020"})
     assert Path(shared.profiles["sun"].file) == Path("weather/pvgis_52.45N_13.21E_2019-2020.csv").resolve()
-    assert not server.requests and [file.name for file in Path("mine").iterdir()] == ["scenario.yaml"]
+    assert not server.requests and not folder.exists()
+
+
+def test_listing_a_scenarios_errors_downloads_nothing(server):
+    faults = {"site.latitude": 952, "components.tank.size": "large"}
+    with pytest.raises(bilevel.InputError, match="has 2 errors"):
+        bilevel.check(init(), overrides=faults)
+    assert not server.requests
 
 
 def test_check_says_where_the_data_are_from(server):

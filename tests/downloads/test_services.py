@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from bilevel import InputError
 from bilevel.profiles import ProfileSpec, PvSystem, Site, TimeSpec, load_profiles
 from bilevel.profiles.solar import pv_output
+from bilevel.profiles.years import weather_years
 from tests.downloads.replay import CLOSED_LICENCE, OPEN_LICENCE, SHEAR, Reply, edited, price, weather
 
 SITE = Site(latitude=-33.9, longitude=-70.7)  # where local solar time is five hours from UTC
@@ -51,6 +52,7 @@ def test_one_download_gives_sun_and_wind_at_the_right_hours(server, service, sun
     assert np.abs(found.values["sun"] - expected).mean() < 1e-4
     assert [text.split(":")[0].removeprefix("profiles.") for text in found.warnings if "coarse" in text] == coarse
     assert any("non-commercial" in text for text in found.warnings) == (service == "open-meteo")
+    assert ("non-commercial" in next(Path("downloads").iterdir()).read_text()) == (service == "open-meteo")
     assert not any("noon" in text or "time zone" in text for text in found.warnings)
 
 
@@ -78,6 +80,37 @@ def test_a_closed_licence_is_passed_on_and_a_missing_unit_is_the_documented_one(
     assert "bzn=SE3" in server.requests[0] and found.units["spot"] == "EUR/MWh"
     (warning,) = found.warnings
     assert "commercial use may be barred" in warning and CLOSED_LICENCE in warning
+
+
+def test_a_market_whose_year_starts_an_hour_into_the_zones_own_is_read_without_doubt(server):
+    found = read(spot=SPOT | {"zone": "FI"})
+    assert found.index[0].tz_convert(found.timezone).hour == 1 and len(found.index) == 8760
+    assert found.values["spot"] == pytest.approx(price(found.index))
+    assert not any("stamps" in text for text in found.warnings)
+
+
+def test_a_service_of_sun_and_wind_says_so_when_it_is_not_told_which(server):
+    found = read(breeze={"download": "nasa-power", "year": 2023})
+    assert any("is taken as PV output" in text and "add 'wind:" in text for text in found.warnings)
+
+
+def test_a_download_that_a_spreadsheet_saved_again_keeps_its_licence(server):
+    before = read(spot=SPOT | {"zone": "ES"})
+    file = Path("downloads/energy-charts_ES_2023.csv")
+    lines = file.read_text().splitlines()
+    saved = [f"{line};" if line.startswith("#") else line.replace(",", ";").replace(".", ",") for line in lines]
+    file.write_bytes("\r\n".join(saved).encode("utf-8-sig"))
+    after = read(spot=SPOT | {"zone": "ES"})
+    assert (after.values["spot"] == before.values["spot"]).all() and len(server.requests) == 1
+    assert (after.notes, after.warnings) == (before.notes, before.warnings)
+
+
+@pytest.mark.slow
+def test_years_of_weather_in_utc_and_of_prices_in_local_time_can_be_sized_apart(server):
+    sun = {"download": "pvgis", "year": "2019-2020"}
+    years = weather_years(read(sun=sun, spot=SPOT | {"year": "2019-2020"}, time={"years": "separate"}))
+    assert {year: len(one.index) for year, one in years.items()} == {2019: 8760, 2020: 8784}
+    assert (years[2020].values["sun"][1:] == read(sun=sun | {"year": 2020}).values["sun"][:-1]).all()
 
 
 def test_a_year_that_turns_to_quarter_hours_gives_each_hours_mean(server):
@@ -122,6 +155,7 @@ def test_a_profile_may_have_a_place_of_its_own_and_pvgis_is_coarse_beyond_its_sa
         ({"download": "pvgis", "year": 1999}, "no data before 2005"),
         ({"download": "pvgis", "year": "2023-2019"}, "write a year as 2023"),
         ({"download": "pvgis", "year": 2023, "file": "mine.csv"}, "'file' and 'download' exclude each other"),
+        ({"download": "pvgis", "year": 2023, "file": "pvgis_roof_2023.csv"}, "exclude each other"),
         ({"download": "pvgis", "year": 2023, "zone": "FR"}, "'zone' does not apply"),
         ({"download": "pvgis", "year": 2023, "timezone": "UTC"}, "'timezone' does not apply"),
         ({"download": "energy-charts", "year": 2023}, "needs the bidding 'zone'"),

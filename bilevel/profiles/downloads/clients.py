@@ -56,7 +56,7 @@ def _explained(reason: str, service: Service) -> str:
             f"the place is in the sea, where it has no data ({reason}). Check the order and the signs of latitude and "
             "longitude; nasa-power and open-meteo cover the sea"
         )
-    if re.search(r"(?i)year|date|\bdata (starts|ends)|no content", reason):
+    if re.search(r"(?i)year|(?<![a-z])date|\bdata (starts|ends)|no content", reason):
         return f"that year is not published ({reason}). Choose another 'year'"
     return f"the request was refused ({reason}). Check 'year' and '{'zone' if service.has_prices else 'site'}'"
 

@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from bilevel.errors import BilevelError, InputError
-from bilevel.profiles.downloads.services import ERA5_GRID, SERVICES, Service, without_password
+from bilevel.profiles.downloads.services import ERA5_GRID, PVGIS, SERVICES, Service, without_password
 from bilevel.profiles.series import Series
 from bilevel.profiles.spec import ProfileSpec, Site, years_in
 from bilevel.profiles.text import decode, read_bytes
@@ -83,6 +83,11 @@ def naming_files(specs: Mapping[str, ProfileSpec], downloads: Mapping[str, Downl
     }
 
 
+def as_read(spec: ProfileSpec, download: Download) -> ProfileSpec:
+    """A market's year may start at 01:00 on a zone's own clock, and the reader must not take those stamps for ends."""
+    return spec.model_copy(update={"stamps": "start"}) if download.service.has_prices else spec
+
+
 def keep(name: str, download: Download) -> None:
     """Makes sure that the file of a profile is there. Each year is a file of its own, and several are then joined."""
     with _one_at_a_time:
@@ -90,16 +95,20 @@ def keep(name: str, download: Download) -> None:
         if missing and _is_there(download.path):
             return  # only the joined file was handed on
         for year in reversed(missing):  # the last is the likeliest to be refused
+            path = download.path_of(year)
             try:
-                _fetch(download, year)
+                text = _fetched(download, year)
             except BilevelError as error:
                 wanted = f"{year} at {download.place_name} from {download.service.name}"
-                raise type(error)(f"profiles.{name}: cannot download {wanted}: {error}") from None
+                instead = "" if isinstance(error, InputError) else f". Or get {path} from somebody who has it"
+                raise type(error)(f"profiles.{name}: cannot download {wanted}: {error}{instead}") from None
+            _write(path, text)
         if len(download.years) > 1:
             _join(download)
 
 
-def _fetch(download: Download, year: int) -> None:
+def _fetched(download: Download, year: int) -> str:
+    """The text of a year's file."""
     from bilevel.profiles.downloads.clients import fetch
     from bilevel.profiles.downloads.web import one_line
 
@@ -114,13 +123,15 @@ def _fetch(download: Download, year: int) -> None:
         "Licence": answer.licence,
         **answer.facts,
     }
+    if download.service.restriction:
+        header["Terms"] = download.service.restriction
     if isinstance(place, str):
         header["Bidding area"] = place
     else:
         header |= {"Latitude": f"{place.latitude:.4f}", "Longitude": f"{place.longitude:.4f}"}
     lines = "".join(f"# {label}: {one_line(text)}\n" for label, text in header.items())
     table = answer.table.round(4).set_axis([time.isoformat(timespec="minutes") for time in answer.table.index])
-    _write(download.path_of(year), lines + table.to_csv(index_label="time", lineterminator="\n"))
+    return lines + table.to_csv(index_label="time", lineterminator="\n")
 
 
 def _join(download: Download) -> None:
@@ -186,6 +197,11 @@ def credited(series: Series, download: Download, spec: ProfileSpec) -> Series:
     if service.has_prices and not all(re.match(r"CC[ -]BY \d", one) for one in licence.split(" / ")):
         remarks.warnings.append(
             f"the prices of {download.place_name} have no open licence, so commercial use may be barred: {licence}"
+        )
+    if service is not PVGIS and series.irradiance is not None and not (spec.pv or spec.column):
+        remarks.warnings.append(
+            f"is taken as PV output, though {service.name} also has wind; for wind power add "
+            "'wind: {hub_height: 100 m}', or else 'pv: {tracking: fixed}'"
         )
     is_wind = spec.wind is not None or "wind" in (series.reading.column or "")
     coarse = service.coarse_wind if is_wind else service.coarse_sun

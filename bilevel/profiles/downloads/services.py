@@ -111,7 +111,8 @@ def bidding_zone(text: str) -> str:
 
 def is_a_download(file: str) -> bool:
     """Whether a path ends in a name that we give to downloads."""
-    return re.search(rf"(^|[/\\])({'|'.join(SERVICES)})_[^/\\]+_[\d-]+\.csv$", file) is not None
+    places = "|".join([r"[\d.]+[NS]_[\d.]+[EW]", *CLOCK_OF_ZONE])
+    return re.search(rf"(^|[/\\])({'|'.join(SERVICES)})_({places})_[\d-]+\.csv$", file) is not None
 
 
 def without_password(address: str) -> str:

@@ -104,10 +104,7 @@ def _unanswered(error: OSError, address: str, timeout: float) -> BilevelError:
     if isinstance(error, errors.ReadTimeout) or "Read timed out" in str(error):
         return _Passing(f"{place} timed out after {timeout:g} s", f"Try again later, or raise {TIMEOUT}")
     if isinstance(error, errors.ConnectionError):
-        return _Passing(
-            f"there is no connection to {place}",
-            "Check the network, and HTTPS_PROXY if it needs a proxy; or copy in the file from somebody who has it",
-        )
+        return _Passing(f"there is no connection to {place}", "Check the network, and HTTPS_PROXY if it needs a proxy")
     return BilevelError(
         f"the request to {place} failed ({type(error).__name__}). Check the address, HTTPS_PROXY and REQUESTS_CA_BUNDLE"
     )
