@@ -8,7 +8,9 @@ from pathlib import Path
 
 import pytest
 
+import bilevel
 from bilevel.scenario.reference import reference
+from tests.downloads.replay import replaying
 from tests.marks import slow
 
 ROOT = Path(__file__).parents[1]
@@ -36,22 +38,34 @@ def test_the_python_examples_run(page, tmp_path):
     succeeds([sys.executable, "example.py"], tmp_path)
 
 
+@pytest.fixture
+def tutorials_plant(tmp_path, monkeypatch):
+    """The scenario after the tutorial's first step, whose downloads are synthetic."""
+    with replaying() as server:
+        monkeypatch.setenv("BILEVEL_DOWNLOAD_URL", server.url)
+        succeeds(["bash", "-e", "-c", blocks("tutorial.md", "sh")[0]], tmp_path)
+        yield tmp_path / "my-plant" / "scenario.yaml"
+
+
 @pytest.mark.slow
-def test_the_tutorial_runs_on_real_downloads(reference_data, tmp_path):
-    first, *rest = blocks("tutorial.md", "sh")
-    succeeds(["bash", "-e", "-c", first], tmp_path)
-    for name, download in (("pvgis.csv", "pvgis_hourly_6kWp_2023.csv"), ("smard.csv", "smard_2024_hourly.csv")):
-        (tmp_path / "my-plant" / name).symlink_to(reference_data / "formats" / download)
-    scenario = tmp_path / "my-plant" / "scenario.yaml"
-    text = re.sub(
-        r"^profiles:.*?\n\n", blocks("tutorial.md", "yaml")[0] + "\n", scenario.read_text(), flags=re.S | re.M
-    )
-    scenario.write_text(text + "\ntime: {start: 2024-06-01, end: 2024-06-10}\n")  # whole years run elsewhere
+def test_the_tutorial_runs_from_a_place(tutorials_plant, tmp_path):
+    with tutorials_plant.open("a") as scenario:
+        scenario.write("time: {start: 2023-06-01, end: 2023-06-07}\n")  # whole years run elsewhere
     options = re.findall(r"\| `(--set .*)` \|", (ROOT / "docs" / "tutorial.md").read_text())
     assert options
-    rest.append(f"bilevel check my-plant/scenario.yaml {' '.join(options)}")
-    succeeds(["bash", "-e", "-c", "\n".join(rest)], tmp_path)
-    assert len(list(tmp_path.glob("results/*/report.html"))) == 5
+    commands = [*blocks("tutorial.md", "sh")[1:], f"bilevel check my-plant/scenario.yaml {' '.join(options)}"]
+    succeeds(["bash", "-e", "-c", "\n".join(commands)], tmp_path)
+    assert len(list(tmp_path.glob("results/*/report.html"))) == 4
+
+
+@pytest.mark.slow
+def test_the_tutorial_reads_real_files(reference_data, tutorials_plant):
+    for name, download in (("pvgis.csv", "pvgis_hourly_6kWp_2023.csv"), ("smard.csv", "smard_2024_hourly.csv")):
+        tutorials_plant.with_name(name).symlink_to(reference_data / "formats" / download)
+    own = blocks("tutorial.md", "yaml")[0] + "\n"
+    tutorials_plant.write_text(re.sub(r"^profiles:.*?\n\n", own, tutorials_plant.read_text(), flags=re.S | re.M))
+    profiles = bilevel.check(tutorials_plant).profiles
+    assert profiles["spot"].mean() == pytest.approx(78.51, abs=0.005)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
