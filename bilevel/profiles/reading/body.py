@@ -55,6 +55,9 @@ def find_table(rows: list[Row], lines: list[int], container: str, separator: str
 
     first = next(index for index in content if shape.is_data(rows[index]))
     block = [across] if across is not None else _header(rows, filled, content[: content.index(first)], first, shape)
+    unnamed = None if across is not None else _steps_after_a_date(shape)
+    if unnamed and all(2 * len(rows[index]) < len(unnamed.columns) for index in block):
+        block = []  # too short to name these columns
     above = [index for index in content[: content.index(first)] if not shape.fits(rows[index])]
     top, bottom = (min(block), max(block)) if block else (max(above, default=-1),) * 2
     header = names_of([rows[index] for index in block], shape.numbers) if block else []
@@ -79,9 +82,7 @@ def find_table(rows: list[Row], lines: list[int], container: str, separator: str
     check_size(len(body), len(header), len(body) * len(header))
     preamble = "\n".join((separator or ",").join(map(as_text, rows[i])) for i in filled[:200] if i < top)
     names = [name or str(position) for position, name in enumerate(header, 1)]
-    slots = day_slots(rows[across]) if across is not None else None
-    if not block and shape.date is not None and len(shape.numbers) in (24, 48, 96):
-        slots = Slots(shape.numbers, list(range(1, len(shape.numbers) + 1)), are_numbered=True)
+    slots = day_slots(rows[across]) if across is not None else None if block else unnamed
     data, numbers = [rows[i] for i in body], [lines[i] for i in body]
     return Table(names, data, numbers, container, preamble, separator, sheet, slots, remarks=remarks)
 
@@ -170,6 +171,14 @@ def _row_of_times(rows: list[Row], content: list[int]) -> int | None:
             is_data = all("date" in map(kind_of, rows[i]) for i in (index, below))
             return None if is_data else index
     return None
+
+
+def _steps_after_a_date(shape: _Shape) -> Slots | None:
+    """A date, and then a number for each step of its day."""
+    if shape.date is None:
+        return None
+    columns = [column for column in shape.numbers if column > shape.date]
+    return Slots(columns, list(range(1, len(columns) + 1)), True) if len(columns) in (24, 48, 96, 288) else None
 
 
 def _shape(rows: list[Row]) -> _Shape:

@@ -92,7 +92,16 @@ def choose_column(
     for one in fitting:
         if all(one.beats(rival) for rival in possible if rival is not one):
             return one.index
-    return _only(table, candidates)
+    measured = [index for index in candidates if not _is_an_identifier(table, index)]
+    return _sole_column(table, layout, measured[0], role) if len(measured) == 1 else _only(table, candidates)
+
+
+def _is_an_identifier(table: Table, index: int) -> bool:
+    """One whole number in every row, under a name such as "id" or as long as a meter's number."""
+    numbers, name = sampled_numbers(table, index), table.header[index]
+    if len(numbers) < _ROWS_TO_JUDGE_VALUES or np.ptp(numbers) or numbers[0] % 1 or unit_in_header(name):
+        return False
+    return bool(numbers[0] >= 1e7) or (vocabulary.is_bookkeeping(name) and fold(name).endswith("id"))
 
 
 def _only(table: Table, columns: list[int]) -> int:

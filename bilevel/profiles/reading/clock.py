@@ -41,12 +41,15 @@ class Timing:
     """How many minutes into its step a row is stamped."""
     cure: Callable[[], str] | None = None
     """Tries other clocks on the file, and names the keys under which it has fewer gaps and repeats, if any."""
+    marks_end: bool = False
+    """Whether the file names each step by its end."""
 
 
 def to_utc(
     stamps: Stamps, has_value: np.ndarray, layout: Layout, spec: ProfileSpec, plant_zone: str, remarks: Remarks
 ) -> Timing:
     """Finds the file's clock and applies it. `plant_zone` stands in if nothing tells."""
+    stamps = _without_jitter(stamps, remarks)
     step = usual_step(stamps.wall)
     marks_end = not stamps.counts_from_one and (stamps.marks_end if spec.stamps is None else spec.stamps == "end")
     if spec.stamps != "start" and (months := _months_that_end(stamps, marks_end)) is not None:
@@ -67,18 +70,29 @@ def to_utc(
     elif may_be_ends and stamps.wall.min() % DAY == step and stamps.wall.max() % DAY == 0:
         ends = replace(clock, back=step)
         as_ends = _find_zone(ends, layout, spec, plant_zone)
-        if ends.faults(as_ends.name) < clock.faults(found.name):
+        more_faults = ends.faults(as_ends.name) - clock.faults(found.name)
+        # Whole days on a neighbouring zone's clock begin at 01:00 too, but no clock makes them begin at 00:15.
+        if more_faults < 0 or (more_faults == 0 and step < 60):
             clock, found = ends, as_ends
-            verdict = (
-                "and fit the clock change only as the ends of steps, so they are read so; set 'stamps: end' to confirm"
-            )
+            fit = "the clock change" if more_faults else "whole days"
+            verdict = f"and fit {fit} only as the ends of steps, so they are read so; set 'stamps: end' to confirm"
         else:
             verdict = "but are read as the starts of steps; set 'stamps' to end if they mark the ends, or to start"
         remarks.warnings.append(f"the time stamps run from one step after midnight to midnight, {verdict}")
     remarks.warnings += [found.warning] if found.warning else []
     is_stated = stamps.zone or stamps.offsets is not None or (layout.zone and layout.zone_is_certain)
     cure = partial(_cure, clock, found.name, () if is_stated else (standard_time(found.name), *_CHANGING))
-    return Timing(clock.starts(found.name), found.name, found.is_assumed, lag, cure if step <= 60 else None)
+    timing = Timing(clock.starts(found.name), found.name, found.is_assumed, lag, cure if step <= 60 else None)
+    return replace(timing, marks_end=bool(clock.back) or stamps.counts_from_one)
+
+
+def _without_jitter(stamps: Stamps, remarks: Remarks) -> Stamps:
+    """A logger may write some rows a minute early or late."""
+    off = (stamps.wall + 2) % 5 - 2
+    if not np.ptp(off) or abs(off).max() > 1 or usual_step(stamps.wall) < 4:
+        return stamps
+    remarks.notes.append(f"{np.count_nonzero(off)} time stamps are a minute off their step, and are moved onto it")
+    return replace(stamps, wall=stamps.wall - off)
 
 
 class _Zone(NamedTuple):
@@ -133,10 +147,25 @@ def _cure(clock: "_Clock", name: str, others: tuple[str, ...]) -> str:
     return "; or ".join(cures).replace("and; or", "and")
 
 
+def padding(stamps: Stamps, values: np.ndarray, timing: Timing | None = None) -> np.ndarray:
+    """The zeros in steps that a day does not have, where every day has room for 25 hours.
+
+    Until the clock is known, all zeros beyond the 24th hour count.
+    """
+    if stamps.midnights is None or not stamps.counts_from_one:
+        return np.zeros(len(values), bool)
+    is_late = stamps.wall - stamps.midnights >= DAY
+    has_room = len(np.unique(stamps.midnights[is_late])) > max(1, len(np.unique(stamps.midnights)) / 2)
+    if timing is not None:
+        next_day = _localize(stamps.midnights + DAY, timing.zone, np.ones(len(values), bool), "shift_forward")
+        is_late = (timing.starts >= next_day) | (timing.starts == NO_SUCH_TIME)
+    return np.asarray(is_late & (values == 0) & has_room)
+
+
 def rows_to_keep(
     timing: Timing, stamps: Stamps, has_value: np.ndarray, lines: np.ndarray, spec: ProfileSpec, remarks: Remarks
 ) -> np.ndarray:
-    """Not the empty rows that some publishers keep for an hour that a day does not have."""
+    """Not the empty rows that some publishers keep for an hour that a day does not have, or for other columns."""
     skipped = timing.starts == NO_SUCH_TIME
     if len(rows := np.flatnonzero(skipped & has_value)):
         problem = f"row {lines[rows[0]]}: {show(stamps.wall[rows[0]], None)} does not exist in {timing.zone}"
@@ -147,6 +176,11 @@ def rows_to_keep(
     is_spare = np.isin(timing.starts, timing.starts[has_value])
     if stamps.midnights is not None and stamps.counts_from_one:
         is_spare |= stamps.wall - stamps.midnights >= DAY
+    # A column may have a longer step than its table, and then has values at even distances and nowhere else.
+    spans = np.unique(np.diff(np.unique(timing.starts[has_value & ~skipped])))
+    if len(spans) == 1 and usual_step(timing.starts[~skipped]) < spans[0] <= 60 and has_value.sum() >= 24:
+        remarks.notes.append(f"the column has a value every {spans[0]} min only, which is taken for its step")
+        return ~skipped & has_value
     return ~skipped & (has_value | ~is_spare)
 
 

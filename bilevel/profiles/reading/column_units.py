@@ -22,8 +22,10 @@ def stated_unit(
     """The unit in a column's header, its cells, a column of units, its layout, or else the file's title."""
     name = table.header[index]
     beside = set(map(unit_in, {cell for cell in table.column(index) if isinstance(cell, str)})) - {""}
+    is_open = not (beside or spec.unit or layout.unit_of(name))
     for other, title in enumerate(table.header):
-        if fold(title) in ("unit", "units", "uom", "currency", "einheit"):
+        is_named = fold(title) in ("unit", "units", "uom", "currency", "einheit")
+        if is_named or (is_open and other == index + 1 and _holds_a_unit(table, other, role)):
             beside |= {as_text(cell) for cell in set(table.column(other)) if not is_missing(cell)}
     # What the file says outranks what its publisher usually means.
     texts = [text for text in (name, *sorted(beside)) if money_in(text)] or [layout.money_text(name)]
@@ -49,6 +51,13 @@ def stated_unit(
     if is_misnamed:
         remarks.notes.append(f"'{name}' is taken for the column's name, and its numbers for {spec.unit}")
     return None if is_misnamed else stated[0]
+
+
+def _holds_a_unit(table: Table, column: int, role: str | None) -> bool:
+    """Whether every cell is a unit that suits the use. A lone letter is more likely a flag."""
+    cells = set(map(as_text, table.some(column))) if table.kinds[column] == "text" else set()
+    units = [unit_in_header(f"[{cell}]") if len(cell) > 1 and is_unit(cell) else None for cell in cells]
+    return bool(units) and all(unit and standard_unit(unit) in ROLE_UNITS.get(role or "", ()) for unit in units)
 
 
 def _from_title(

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from bilevel.profiles.reading.numbers import Cell
+from bilevel.profiles.series import LEAP_YEAR
 from bilevel.profiles.spec import YEARS
 from bilevel.profiles.text import fold
 from bilevel.profiles.zones import ABBREVIATIONS
@@ -41,14 +42,22 @@ _DATE = (
 )
 _AFTER_CLOCK = r"uhr|[h時时시]|[abx*]|dst"  # the last of these mark the hour that comes twice, as "2A:00" does
 _CLOCK = rf"\d\d?(?:[ab]?[:.h]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?|\d\d(?:\d\d)?)?(?: ?(?:[ap]\.?m\.?|{_AFTER_CLOCK}))?"
-_ZONE = rf" ?\(?(?P<name>{'|'.join(ABBREVIATIONS)})? ?(?P<offset>(?:\+|-(?! ))\d\d?(?::?\d\d)?)?\)?(?:\[[\w/]+\])?"
-_UNTIL = r"(?: ?(?:[-\u2013~\u301c\uff5e]|to|bis) ?\d.*)?"
+_ZONE = rf" ?\(?(?P<name>{'|'.join(ABBREVIATIONS)})? ?(?P<offset>(?:\+|-(?! ))\d\d?(?::?\d\d)?)?\)?"
+_ZONE += r"(?:\[[\w/]+\]|(?<=\d) \([^\d()]+\))?"  # its name may follow its offset
+_UNTIL = r"(?: ?(?:[-\u2013~\u301c\uff5e]|/(?=\d{4})|to|bis) ?\d.*)?"
 _WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? )??"
 _JOINT = r"(?:[T:_]|,? +(?:- |at )?)?"
 _STAMP = re.compile(rf"(?i)'?{_WEEKDAY}(?P<date>{_DATE})(?:{_JOINT}(?P<clock>{_CLOCK}))?{_ZONE}{_UNTIL}")
+_CLOCK_FIRST = re.compile(
+    rf"(?i)(?P<before>\D+\d\d? )?(?P<clock>\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?(?: (?:{'|'.join(ABBREVIATIONS)}))?),? (.+)"
+)
+_WITHOUT_YEAR = re.compile(
+    rf"(?i)(?P<date>\d\d?/\d\d?|\d\d?\.\d\d?\.|\d\d?\.?[- ]{_WORD}|{_WORD} \d\d?),? +(?=\d\d?:)(?P<clock>{_CLOCK})"
+)
 _FORMATTED_AS_NUMBER = re.compile(r"(\d\d)[,. ']?(\d{3})[,. ']?(\d{3})(?:[.,]0+)?")
 _TIME_OF_DAY = re.compile(
-    rf"(?i)(?=\d\d?(?:[ab]?[:h]\d\d|\.\d\d ?- ?\d| ?[ap]m|[abh]? ?[-\u2013] ?\d\d?[abh]?$))(?P<clock>{_CLOCK}){_UNTIL}"
+    r"(?i)(?=\d\d?(?:[ab]?[:h]\d\d|\.\d\d ?- ?\d| ?[ap]m|\d\d ?utc|[abh]? ?[-\u2013] ?\d\d?[abh]?$))"
+    rf"(?P<clock>{_CLOCK})(?: ?utc)?{_UNTIL}"
 )
 _CLOCK_PARTS = re.compile(
     rf"(?i)(\d\d?)(?:[ab]?[:.h]?(\d\d))?(?:[:.]?(\d\d))?(?:[.,]\d+)? ?(?:([ap])\.?m\.?|{_AFTER_CLOCK})?"
@@ -74,7 +83,13 @@ def split_stamp(cell: Cell) -> Stamp | None:
     text = as_text(cell)
     if number := _FORMATTED_AS_NUMBER.fullmatch(text):
         text = "".join(number.groups())
-    match = _STAMP.fullmatch(text) if 6 <= len(text) <= 100 else None
+    if not 6 <= len(text) <= 100:
+        return None
+    if yearless := _WITHOUT_YEAR.fullmatch(text):
+        return Stamp(yearless["date"], yearless["clock"], float("nan"))
+    match = _STAMP.fullmatch(text)
+    if not match and (turned := _CLOCK_FIRST.fullmatch(text)):
+        match = _STAMP.fullmatch(f"{turned['before'] or ''}{turned[3]} {turned['clock']}")
     if not match:
         return None
     offset = 60.0 * ABBREVIATIONS[match["name"].lower()] if match["name"] else float("nan")
@@ -85,6 +100,17 @@ def split_stamp(cell: Cell) -> Stamp | None:
     return Stamp(match["date"], match["clock"] or "", offset)
 
 
+def lacks_a_year(text: str) -> bool:
+    """Whether a date is a day and a month only, as building simulations write it."""
+    return _WITHOUT_YEAR.fullmatch(f"{text} 0:00") is not None
+
+
+def month_number(text: str) -> int | None:
+    """The month that the first word of a text names."""
+    word = re.search("[a-z]{3,}", fold(text))
+    return next((n for n, spelling in enumerate(_MONTHS, 1) if word and re.match(spelling, word[0])), None)
+
+
 def time_of_day(cell: Cell) -> str | None:
     """The clock in a cell that has no date, as "06:00" or "06:00 - 06:15"."""
     match = _TIME_OF_DAY.fullmatch(cell) if isinstance(cell, str) else None
@@ -92,14 +118,17 @@ def time_of_day(cell: Cell) -> str | None:
 
 
 def clock_minutes(clock: str) -> int:
-    """Minutes after midnight, to the nearest one since spreadsheets drift. Raises ValueError."""
+    """Minutes after midnight, to the nearest one since spreadsheets drift. Raises ValueError.
+
+    The day on which the clock goes back may close at 25:00.
+    """
     match = _CLOCK_PARTS.fullmatch(clock or "0")
     if not match:
         raise ValueError(clock)
     hour, minute, second = (int(part or 0) for part in match.groups()[:3])
     if match[4]:
         hour = hour % 12 + 12 * (match[4].lower() == "p")
-    if hour * 60 + minute > DAY or minute > 59:
+    if hour * 60 + minute > DAY + 60 or minute > 59:
         raise ValueError(clock)
     return hour * 60 + minute + (second >= 30)
 
@@ -113,11 +142,10 @@ def day_number(year: int, month: int, day: int) -> int:
 
 def _day(text: str, order: str) -> int | None:
     """The date in `text`, with its numbers in `order` (as "dmy") where the text leaves that open."""
+    text = f"{text} {LEAP_YEAR}" if lacks_a_year(text) else text
     numbers = [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\d+", text)
     if len(numbers) == 2:
-        words = re.findall("[a-z]{3,}", fold(text))
-        named = [str(n) for n, spelling in enumerate(_MONTHS, 1) if words and re.match(spelling, words[0])]
-        numbers.insert(1, named[0] if named else "0")
+        numbers.insert(1, str(month_number(text) or 0))
         order = "ymd" if len(numbers[0]) == 4 else "dmy"
     elif len(numbers[0]) == 4:
         order = "ydm" if order.endswith("swapped") else "ymd"

@@ -1,7 +1,6 @@
 """A file's tables, whatever holds them. The content decides, not the file's extension."""
 
 import hashlib
-import json
 import math
 import re
 from collections.abc import Callable, Iterable
@@ -17,6 +16,7 @@ from bilevel.errors import InputError, suggest
 from bilevel.profiles.reading import epw, parquet
 from bilevel.profiles.reading.code_pages import code_page
 from bilevel.profiles.reading.delimited import read_delimited
+from bilevel.profiles.reading.json_tables import read_json
 from bilevel.profiles.reading.numbers import Cell
 from bilevel.profiles.reading.slots import day_slots
 from bilevel.profiles.reading.table import Row, Table, check_size
@@ -108,7 +108,8 @@ def _only_table(data: bytes, page: str = "") -> Table:
     if start.startswith(("<!doctype", "<html", "<?xml")):
         raise InputError("is a web page or XML, not a table; download the data as CSV")
     if start.startswith("{") or (start.startswith("[") and start[1:].lstrip().startswith("{")):
-        return _json(text)
+        header, records, preamble = read_json(text)
+        return _from_records(header, records, "JSON", preamble)
     if start.startswith("location,") and "\ndata periods" in text[:100_000].lower():
         return _epw(text)
     return read_delimited(text)
@@ -133,26 +134,6 @@ def _from_records(header: list[str], records: Any, container: str, preamble: str
 
 def _from_frame(frame: pd.DataFrame, container: str, preamble: str = "", first_line: int = 1) -> Table:
     return _from_records(list(frame), frame.itertuples(index=False), container, preamble, first_line)
-
-
-def _json(text: str) -> Table:
-    """PVGIS's JSON, or a list of records."""
-    try:
-        content = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"is not valid JSON ({error}); download it again") from None
-    records, preamble = content, ""
-    if isinstance(content, dict):
-        outputs = content.get("outputs")
-        records = content.get("records")
-        if isinstance(outputs, dict):
-            records = outputs.get("hourly") or outputs.get("tmy_hourly")
-            preamble = f"PVGIS {json.dumps(content.get('inputs'))}"
-    if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
-        raise InputError("is JSON, but neither hourly data from PVGIS nor a list of records; download it as CSV")
-    header = list(dict.fromkeys(key for record in records for key in record))
-    check_size(len(records), len(header), len(records) * len(header))
-    return _from_records(header, (map(record.get, header) for record in records), "JSON", preamble)
 
 
 def _epw(text: str) -> Table:

@@ -5,27 +5,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bilevel.errors import InputError, suggest
-from bilevel.profiles.measures import agreed_peak, agreed_unit, standard_unit, to_standard
+from bilevel.errors import InputError
+from bilevel.profiles.measures import agreed_peak, agreed_unit, is_amount, standard_unit, to_standard
 from bilevel.profiles.reading import columns
 from bilevel.profiles.reading.choice import choose_column
-from bilevel.profiles.reading.clock import rows_to_keep, to_utc
+from bilevel.profiles.reading.clock import padding, rows_to_keep, to_utc
 from bilevel.profiles.reading.column_units import stated_unit
-from bilevel.profiles.reading.dates import as_text
 from bilevel.profiles.reading.document import Document
 from bilevel.profiles.reading.layout import Layout
 from bilevel.profiles.reading.publishers import recognise
-from bilevel.profiles.reading.stacked import refuse_stacked_series
+from bilevel.profiles.reading.stacked import refuse_stacked_series, with_labels
 from bilevel.profiles.reading.stamps import read_stamps, value_columns
-from bilevel.profiles.reading.steps import to_steps
-from bilevel.profiles.reading.table import Table
+from bilevel.profiles.reading.steps import to_steps, without_running_total
 from bilevel.profiles.reading.undated import by_position, counting_column, places_of_rows
 from bilevel.profiles.reading.vocabulary import height_in, weather_kind
 from bilevel.profiles.reading.weather import PvInput, measured_shear, pv_input, speed_factor, with_derived_columns
-from bilevel.profiles.reading.wide import one_row_for_each_step
+from bilevel.profiles.reading.wide import one_row_for_each_step, with_dates_filled_down
 from bilevel.profiles.series import Calendar, Remarks, Series, describe
 from bilevel.profiles.spec import ProfileSpec, Site
-from bilevel.profiles.text import fold
 from bilevel.profiles.wind import WindFarm
 from bilevel.profiles.wind_series import as_wind_output
 
@@ -41,16 +38,19 @@ def read_series(
     )
     remarks = Remarks(list(table.remarks.warnings), list(table.remarks.notes))
     names_a_column = bool(spec.column and columns.matching_columns(table, spec.column))
-    table = one_row_for_each_step(table, names_a_column=names_a_column)
-    table = _filtered(table, spec.where or {})
+    # Rows are chosen first where that is possible, since rearranging a table may turn its labels into headers.
+    table, where = with_dates_filled_down(table), spec.where or {}
+    early = {name: wanted for name, wanted in where.items() if table.slots and columns.matching_columns(table, name)}
+    table = one_row_for_each_step(with_labels(table, early, remarks), names_a_column=names_a_column)
+    table = with_labels(table, {name: where[name] for name in where if name not in early}, remarks)
     table, layout = with_derived_columns(table, recognise(table), spec)
     stamps = read_stamps(table, layout, spec)
     count = None if stamps else counting_column(table, value_columns(table, spec))
     times = stamps.columns if stamps else [count.column] if count else []
-    filters = [columns.named_column(table, name) for name in spec.where or ()]
+    filters = [columns.named_column(table, name) for name in where if name not in early]
     column = choose_column(table, layout, spec, role, {*times, *filters}, currency, remarks)
     name = table.header[column]
-    to_metres_per_second = speed_factor(name)
+    to_metres_per_second = speed_factor(name, layout)
     data = pd.DataFrame(
         {"value": columns.read_numbers(table, layout, column, spec.decimal, remarks) * (to_metres_per_second or 1)}
     )
@@ -72,8 +72,9 @@ def read_series(
         remarks.notes += stamps.notes
         remarks.warnings += stamps.warnings
         stamps = replace(stamps, marks_end=stamps.marks_end or name in layout.stamped_at_end)
-        timing = to_utc(stamps, has_value, layout, spec, plant_zone, remarks)
-        keep = rows_to_keep(timing, stamps, has_value, lines, spec, remarks)
+        numbers = data["value"].to_numpy()
+        timing = to_utc(stamps, has_value & ~padding(stamps, numbers), layout, spec, plant_zone, remarks)
+        keep = rows_to_keep(timing, stamps, has_value & ~padding(stamps, numbers, timing), lines, spec, remarks)
         calendar = "any year" if stamps.is_typical_year else "dated"
     timing = replace(timing, starts=timing.starts[keep])
     steps = to_steps(timing, data[keep], lines[keep], may_merge=bool(spec.fill), remarks=remarks)
@@ -82,6 +83,8 @@ def read_series(
     if stamps is not None and spec.step is not None and (np.diff(steps.edges) != round(60 * spec.step)).any():
         raise InputError("its time stamps give another step than 'step', which is for files without them; remove it")
 
+    if not weather and is_amount(stated or spec.unit or ""):
+        steps = without_running_total(steps, marks_end=timing.marks_end, remarks=remarks)
     hours = np.diff(steps.edges) / 60
     unit = agreed_unit(stated, spec.unit, hours)
     is_output = name == layout.main_column or (role == "capacity_factor" and standard_unit(unit or "") == "MW")
@@ -119,13 +122,3 @@ def _as_pv_output(series: Series, data: pd.DataFrame, weather: PvInput) -> Serie
         f"irradiance turned into PV output ({weather}): capacity factor {np.nanmean(output):.4f}"
     )
     return replace(series, values=output, unit="", irradiance=series.values)
-
-
-def _filtered(table: Table, where: dict[str, str]) -> Table:
-    for name, wanted in where.items():
-        cells = [as_text(cell) for cell in table.column(columns.named_column(table, name))]
-        matches = {cell for cell in set(cells) if fold(cell) == fold(wanted)}
-        if not matches:
-            raise InputError(f"no row has '{wanted}' in column '{name}'. {suggest(wanted, sorted(set(cells))[:30])}")
-        table = table.only(cell in matches for cell in cells)
-    return table

@@ -36,7 +36,9 @@ def header_rows(rows: list[Row], titled: list[int], below: list[int], columns: l
         block.insert(1, index)
     grouped = list(block)
     for index in reversed([index for index in titled if index < block[0]][-_MOST_ROWS:]):
-        if are_distinct(grouped) or len(rows[index]) > len(rows[block[0]]) or "number" in map(kind_of, rows[index]):
+        is_apart = any(cell != "" for row in rows[index + 1 : min(grouped)] for cell in row)
+        is_other = is_apart or len(rows[index]) > len(rows[block[0]]) or "number" in map(kind_of, rows[index])
+        if are_distinct(grouped) or is_other:
             break
         grouped.insert(1, index)
     return grouped if are_distinct(grouped) else block

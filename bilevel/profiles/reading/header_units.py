@@ -10,7 +10,8 @@ _SPELLINGS = "W kW MW GW Wh kWh MWh GWh TWh Wp kWp MWp MJ GJ MMBtu therm EUR kEU
 _WORDS = {unit.lower(): unit for unit in (*_SPELLINGS.split(), "L", "%", "degC")}
 _WORDS |= {"cent": "ct", "cents": "ct", "tonne": "t", "therms": "therm", "tph": "t/h"}
 _WORDS |= {"hr": "h", "hour": "h", "d": "day", "tonnes": "t", "percent": "%", "pct": "%", "percentage": "%"}
-_MULTIPLIER = r"(?!(19|20)\d\d$)x?\d{2,}|thousands?|tsd|millions?|mio|mln|kilo|mega|k"
+_PREFIXES = {"kilo": "k", "mega": "m", "giga": "g"}
+_MULTIPLIER = r"0[.,]\d+|(?!(19|20)\d\d$)x?\d{2,}|thousands?|tsd|millions?|mio|mln|kilo|mega|k"
 
 
 def _folded(header: str) -> str:
@@ -19,9 +20,10 @@ def _folded(header: str) -> str:
     text = fold(re.sub("€|â\u201a¬|[¤Û](?=/)", "eur", text)).replace("_", " ").replace("°c", " degc").replace("^", "")
     text = re.sub(r"[ .]([ms])(?:-|\u2212)([12])\b", r"/\1\2", text.replace("**", "")).replace("/s1", "/s")
     text = re.sub(r"\bmet(?:er|re)s? ?(?:/|per) ?sec(?:ond)?\b", "m/s", text)
-    text = re.sub(r"(?<![a-z])(g|kg|t)? ?(?:co[2?][ -]?(?:eq|e)?|h2)\b", r"\1 ", text)
+    text = re.sub(r"(?<![a-z])(g|kg|t)? ?(?:co[2?][ -]?(?:eq|e)?|co\S{0,4}eq|h2)\b", r"\1 ", text)
     text = re.sub(r"\b([kmg])[ .-](wh?p?)\b", r"\1\2", text)
-    text = re.sub(r"\b([kmg]?w)[ .*·-]h\b", r"\1h", text)
+    text = re.sub(r"\b(kilo|mega|giga)[ -]?watts?", lambda match: f"{_PREFIXES[match[1]]}w", text)
+    text = re.sub(r"\b([kmg]?w)(?:[ .*·-]h|[ -]?(?:hrs?|hours?))\b", r"\1h", text)
     return re.sub(r"\b([kmg]wh?)(?:el|e|th| el| th)\b", r"\1", text)
 
 
@@ -83,7 +85,7 @@ def _runs(text: str) -> list[list[str]]:
     """Sequences of unit words, less those that are only a part of a unit ("zł/MWh") or a rating ("PV 100 MW")."""
     runs: list[list[str]] = [[]]
     previous, is_whole = "", True
-    for word in [*re.findall(r"[^\W_]+|[%/]", re.sub(r"\bper\b|\bpro\b", "/", text)), ""]:
+    for word in [*re.findall(r"\b0[.,]\d+|[^\W_]+|[%/]", re.sub(r"\bper\b|\bpro\b", "/", text)), ""]:
         if word in _WORDS:
             if not runs[-1]:
                 is_whole = previous != "/" and not re.fullmatch(_MULTIPLIER, previous)

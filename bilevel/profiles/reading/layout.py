@@ -15,6 +15,8 @@ class Layout:
     zone_is_certain: bool = True
     """If not, the scenario's `timezone` replaces it; if so, another zone is a conflict."""
     units: dict[str, str] = field(default_factory=dict)
+    legend: dict[str, str] = field(default_factory=dict)
+    """The line above the table that explains a column, by its header."""
     title_unit: str | None = None
     """The one unit or currency that the lines above the table give to no column in particular."""
     main_column: str | None = None

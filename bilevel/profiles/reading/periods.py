@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bilevel.errors import InputError
-from bilevel.profiles.reading.dates import DAY, as_text, clock_minutes, time_of_day
+from bilevel.profiles.reading.dates import DAY, as_text, clock_minutes, month_number, time_of_day
 from bilevel.profiles.reading.numbers import Cell, is_missing, to_number
 from bilevel.profiles.reading.slots import step_number
 from bilevel.profiles.reading.stacked import telling_columns
@@ -46,12 +46,23 @@ _PARTS = {
 
 def time_parts(table: Table) -> dict[str, int]:
     """The columns whose headers say that they hold a year, month, day, hour, minute or period."""
-    return {
+    parts = {
         part: index
         for part, pattern in _PARTS.items()
         for index, name in reversed(list(enumerate(table.header)))
         if re.fullmatch(pattern, spaced(name)) and table.kinds[index] in ("number", "clock")
     }
+    if "day" in parts and "month" not in parts and "date" not in table.kinds:
+        months = [index for index in range(len(table.header)) if _holds_months(table, index)]
+        return parts | {"month": months[0]} if months else parts
+    return parts
+
+
+def _holds_months(table: Table, column: int) -> bool:
+    """Whether all cells are names of months, or a year and a month as in 202305."""
+    is_named = re.search(rf"\b({_PARTS['month']})\b", spaced(table.header[column])) is not None
+    cells = map(as_text, table.some(column))
+    return is_named and all(month_number(cell) or re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])", cell) for cell in cells)
 
 
 def number_in(cell: Cell) -> float | None:
@@ -101,7 +112,9 @@ def with_time_of_day(table: Table, days: Stamps, values: Collection[int], step: 
 
 def _by_column(table: Table, days: Stamps, column: int, parts: dict[str, int], step: int | None) -> Stamps | None:
     """The stamps if a column holds the time of day; None if it does not fit."""
-    days = replace(days, columns=days.columns | {column})
+    # A database writes a bare date as midnight UTC, which says nothing about the clock of the times beside it.
+    is_bare = days.offsets is not None and not days.offsets.any()
+    days = replace(days, columns=days.columns | {column}, offsets=None if is_bare else days.offsets)
     if table.kinds[column] == "clock":
         return at_times(days, np.array(each(table, column, lambda cell: clock_minutes(time_of_day(cell) or "?"))))
     numbers = np.array(each(table, column, lambda cell: None if is_missing(cell) else number_in(cell)), float)

@@ -42,6 +42,7 @@ def stated_layout(table: Table) -> Layout:
         _zone(lines, site),
         zone_is_certain=False,
         units={name: unit for name, unit in explained.items() if unit and not unit_in_header(name)},
+        legend=legend,
         title_unit=_title_unit([line for line in lines if line not in legend.values()]),
         main_column=delivered[0] if len(delivered) == 1 else None,
         peak_kw=peak_kw,
@@ -126,15 +127,14 @@ def _peak_kw(text: str) -> float | None:
 def _explains(line: str, column: str) -> bool:
     """Whether a line is a legend's entry for a column. One with a number after the name states something else."""
     return (
-        not column.isdigit() and re.match(rf"[# ]*{re.escape(column)}(:| -| =|  |\t)\s*+(?![-+\d])", line) is not None
+        not column.isdigit() and re.match(rf"[# ]*{re.escape(column)}(:| -| =|  |\t)\s*+(?![-+]?\d)", line) is not None
     )
 
 
 def _title_unit(lines: list[str]) -> str | None:
     """The unit in "Prices (EUR/MWh)", "Load in kW" or "Unit: kW", but not in "Losses (%): 14"."""
-    phrase = (
-        r"(?i)[(\[]([^)\]]+)[)\]](?![\s:=]*[-+]?\d+(?:[.,]\d+)?\s*$)|\b(?:in|units?|einheit)\b[\s:=]+(\S+(?: per \S+)?)"
-    )
+    phrase = r"(?i)[(\[]([^)\]]+)[)\]](?![\s:=]*[-+]?\d+(?:[.,]\d+)?\s*$)"
+    phrase += r"|\b(?:in|units?|einheit)\b[\s:=]+(\S+(?: (?:per|/) \S+)?)"
     texts = [one or other for line in lines for one, other in re.findall(phrase, line)]
     texts = [text for text in texts if not re.match(r"\W*\d", text)]
     found = {unit for text in texts if (unit := unit_with_its_currency(f"[{text}]"))}

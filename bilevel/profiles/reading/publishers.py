@@ -19,7 +19,7 @@ def recognise(table: Table) -> Layout:
     names = [fold(name) for name in table.header]
     readers: tuple[Callable[[Table, list[str]], Layout | None], ...]
     readers = (_epw, _pvgis, _tmy3, _open_meteo, _nsrdb, _ninja, _entsoe, _smard, _energinet, _omie, _gme)
-    readers += (_british_settlement, _electricity_maps)
+    readers += (_british_settlement,)
     return next(filter(None, (reader(table, names) for reader in readers)), None) or stated_layout(table)
 
 
@@ -190,9 +190,3 @@ def _gme(table: Table, names: list[str]) -> Layout | None:
     )
     units = _units(table, {zones: "EUR/MWh"}) if has_prices else {}
     return Layout("GME", "Europe/Rome", zone_is_certain=False, units=units, date_order="dmy")
-
-
-def _electricity_maps(table: Table, names: list[str]) -> Layout | None:
-    if "zone id" not in names or not _named(table, "carbon intensity.*"):
-        return None
-    return Layout("Electricity Maps", units=_units(table, {"carbon intensity.*": "g/kWh"}))

@@ -25,7 +25,7 @@ def with_row_zones(table: Table, stamps: Stamps, *, has_timezone: bool) -> Stamp
     if stamps.zone is not None or stamps.offsets is not None:
         return stamps
     if column is None:
-        cells = (table.some(index, 40) for index in stamps.columns if table.kinds[index] == "date")
+        cells = (table.some(index, 40) for index in stamps.columns if table.kinds[index] in ("date", "clock"))
         named = {zone_in(as_text(cell)) for some in cells for cell in some}
         return replace(stamps, zone=named.pop()) if len(named) == 1 else stamps
     labels = [as_text(cell).lower() for cell in table.column(column)]

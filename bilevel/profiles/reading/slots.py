@@ -30,11 +30,13 @@ def day_slots(header: Sequence[Cell]) -> Slots | None:
     if len(header) < 23:
         return None
     slots = [_slot(without_unit(as_text(cell))) for cell in header]
-    for kind, run in groupby(range(len(slots)), key=lambda column: slots[column][0]):
-        columns = list(run)
-        times = [slots[column][1] for column in columns]
-        if kind and _cover_a_day(times, are_numbered=kind == "number"):
-            return Slots(columns, times, kind == "number")
+    every = range(len(slots))
+    for candidates in (every, every[::2], every[1::2]):  # a flag may stand beside each value
+        for kind, run in groupby(candidates, key=lambda column: slots[column][0]):
+            columns = list(run)
+            times = [slots[column][1] for column in columns]
+            if kind and _cover_a_day(times, are_numbered=kind == "number"):
+                return Slots(columns, times, kind == "number")
     return None
 
 

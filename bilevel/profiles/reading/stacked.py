@@ -7,13 +7,36 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from bilevel.errors import InputError
+from bilevel.errors import InputError, suggest
+from bilevel.profiles.reading.columns import named_column
 from bilevel.profiles.reading.dates import DAY, as_text
 from bilevel.profiles.reading.table import Table
 from bilevel.profiles.reading.times import Stamps
 from bilevel.profiles.reading.vocabulary import is_bookkeeping, names_a_series
+from bilevel.profiles.series import Remarks
+from bilevel.profiles.text import fold
 
 _FEW_REPEATS = 0.1  # of the rows; a clock change or an overlap of two downloads leaves fewer
+
+
+def with_labels(table: Table, where: dict[str, str], remarks: Remarks) -> Table:
+    """The rows that `where` chooses."""
+    for name, wanted in where.items():
+        cells = [as_text(cell) for cell in table.column(named_column(table, name))]
+        matches = _matching(set(cells), wanted)
+        if not matches:
+            raise InputError(f"no row has '{wanted}' in column '{name}'. {suggest(wanted, sorted(set(cells))[:30])}")
+        if fold(min(matches)) != fold(wanted):
+            remarks.notes.append(f"reads the rows whose {name} is {' or '.join(sorted(matches)[:12])}")
+        table = table.only(cell in matches for cell in cells)
+    return table
+
+
+def _matching(labels: set[str], wanted: str) -> set[str]:
+    """The label itself, or else those that begin with it, as "Import day" and "Import night" do with "Import"."""
+    same = {label for label in labels if fold(label) == fold(wanted)}
+    longer = {label for label in labels if fold(label).startswith(f"{fold(wanted)} ")}
+    return same or (longer if len(longer) > 1 else set())
 
 
 def telling_columns(table: Table, times: np.ndarray, others: Collection[int]) -> list[int]:
@@ -45,10 +68,23 @@ def one_series(table: Table, times: np.ndarray, columns: list[int]) -> str:
     names = f"label in column {names}" if names.isdigit() else names
     choices = sorted(set(labels[columns[0]]))
     problem = f"holds a series for each {names} ({', '.join(choices[:12])}{' ...' * (len(choices) > 12)})"
-    kept = times[labels.eq(first.iloc[0]).all(axis=1)] if len(first) else times
-    if pd.Index(kept).duplicated().mean() >= _FEW_REPEATS:
+    if first.empty:
+        return f"{problem}; keep the rows of one"
+
+    def times_of(choice: dict[int, str]) -> np.ndarray:
+        is_chosen = [labels[index].isin(_matching(set(labels[index]), choice[index])) for index in columns]
+        return times[np.all(is_chosen, axis=0)]
+
+    def repeats(kept: np.ndarray) -> bool:
+        return bool(pd.Index(kept).duplicated().mean() >= _FEW_REPEATS)
+
+    whole = {index: str(first.iloc[0][index]) for index in columns}
+    by_first_word = {index: label.split()[0] for index, label in whole.items()}
+    tried = [(choice, kept) for choice in (whole, by_first_word) if len(kept := times_of(choice)) and not repeats(kept)]
+    if not tried:
         return f"{problem}, and its times repeat even within one; keep one row for each time"
-    where = ", ".join(f"{_yaml(table.header[index])}: {_yaml(first.iloc[0][index])}" for index in columns)
+    choice, kept = max(tried, key=lambda one: len(one[1]))
+    where = ", ".join(f"{_yaml(table.header[index])}: {_yaml(choice[index])}" for index in columns)
     return f"{problem}; choose one, as in 'where: {{{where}}}', which keeps {len(kept)} of the {len(times)} rows"
 
 

@@ -4,13 +4,24 @@ import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from bilevel.errors import InputError
 from bilevel.profiles.reading.columns import listed, matching_columns
-from bilevel.profiles.reading.dates import DAY, EPOCH, as_text, clock_minutes, day_number, read_dates, split_stamp
+from bilevel.profiles.reading.dates import (
+    DAY,
+    EPOCH,
+    as_text,
+    clock_minutes,
+    day_number,
+    lacks_a_year,
+    month_number,
+    read_dates,
+    split_stamp,
+)
 from bilevel.profiles.reading.layout import Layout
 from bilevel.profiles.reading.numbers import Cell, is_missing, possible_marks, proven_mark, to_number
 from bilevel.profiles.reading.periods import number_in, time_parts, with_time_of_day
@@ -42,7 +53,8 @@ def read_stamps(table: Table, layout: Layout, spec: ProfileSpec) -> Stamps | Non
     """The time of each row; None if the table has no dates."""
     names, parts, date_format = [spaced(name) for name in table.header], time_parts(table), spec.date_format
     values, step = value_columns(table, spec), round(60 * spec.step) if spec.step else None
-    dates = _date_columns(table, names, has_time_of_day="clock" in table.kinds or bool({"hour", "period"} & set(parts)))
+    has_time_of_day = "clock" in table.kinds or bool({"hour", "period"} & set(parts))
+    dates = _date_columns(table, names, has_time_of_day=has_time_of_day, has_timezone=spec.timezone is not None)
     order = DATE_ORDERS.get(date_format or "")
     titled = [index for index, name in enumerate(names) if re.fullmatch(_TIME, name)]
 
@@ -60,7 +72,8 @@ def read_stamps(table: Table, layout: Layout, spec: ProfileSpec) -> Stamps | Non
         stamps = with_time_of_day(table, serial, values, step)
     else:
         # Numbers under unknown headers are dates only if they give a run of days, or one day with its times.
-        tried = ((days, with_time_of_day(table, days, values, step)) for days in _beside_a_year(table, order, values))
+        runs = chain(_without_separators(table, titled, order), _beside_a_year(table, order, values))
+        tried = ((days, with_time_of_day(table, days, values, step)) for days in runs)
         stamps = next((one for days, one in tried if np.ptp(days.wall) or one.columns > days.columns), None)
     if stamps is None:
         if unread := [index for index in (*titled, 0) if _holds_unread_dates(table, index)]:
@@ -80,14 +93,17 @@ def _is_about_the_row(name: str) -> bool:
     return is_bookkeeping(name) or bool(re.search("publi|updat|creat|modif|issue|auction", name))
 
 
-def _date_columns(table: Table, names: list[str], *, has_time_of_day: bool) -> list[int]:
+def _date_columns(table: Table, names: list[str], *, has_time_of_day: bool, has_timezone: bool) -> list[int]:
     """The columns of dates, in the order in which they are tried."""
 
     def rank(index: int) -> tuple[bool, ...]:
         name = names[index]
         gives_only_the_day = not has_time_of_day and distinct[index] * 2 <= max(distinct.values())
-        is_local = not re.search("utc|gmt", name), "local" in name
-        return _is_about_the_row(name), gives_only_the_day, names_an_end(name), *is_local, "deliver" not in name
+        is_local = not re.search("utc|gmt", name)
+        # When a row was recorded is no round time. A clock that is known beats one that would have to be guessed.
+        is_off_the_steps = any(re.search(r":\d[1-46-9]\b", as_text(cell)) for cell in table.some(index, 10))
+        doubts = _is_about_the_row(name), gives_only_the_day, is_off_the_steps, is_local and not has_timezone
+        return *doubts, names_an_end(name), is_local, "local" in name, "deliver" not in name
 
     columns = [index for index, kind in enumerate(table.kinds) if kind == "date"]
     if len(columns) < 2:
@@ -156,7 +172,8 @@ def _from_text(table: Table, column: int, order: str | None, layout: Layout) -> 
     ahead = np.array(offsets)
     # In "2024-01-01 00:00-01:00" the tail is an offset, unless it moves with the hour and so is the end of a range.
     is_stated = 0 < len(np.unique(ahead[~np.isnan(ahead)])) <= 3
-    return at_times(Stamps(midnights, frozenset({column}), offsets=ahead if is_stated else None), minutes)
+    stamps = Stamps(midnights, frozenset({column}), is_typical_year=lacks_a_year(texts[0]))
+    return at_times(replace(stamps, offsets=ahead if is_stated else None), minutes)
 
 
 def _by_format(table: Table, column: int, codes: str) -> Stamps:
@@ -186,12 +203,33 @@ def _whole_numbers(table: Table, column: int, most: int) -> np.ndarray:
 
 
 def _from_parts(table: Table, parts: dict[str, int]) -> Stamps:
-    month, day = (_whole_numbers(table, parts[part], 31) for part in ("month", "day"))
+    month = np.array(each(table, parts["month"], lambda cell: month_number(as_text(cell)) or number_in(cell)))
+    day = _whole_numbers(table, parts["day"], 31)
+    has_its_year = month.min() > 100  # as 202305 has
     year = _whole_numbers(table, parts["year"], 9999) if "year" in parts else np.full(len(day), LEAP_YEAR)
+    year, month = divmod(month, 100) if has_its_year else (year, month)
+    if len(odd := np.flatnonzero(~np.isin(month, range(1, 13)))):
+        raise not_a_date(table, parts["month"], odd[0])
     packed = [float(number) for number in year * 10_000 + month * 100 + day]
     days = each(table, parts["day"], lambda n: day_number(int(n) // 10_000, int(n) // 100 % 100, int(n) % 100), packed)
     columns = frozenset(parts[part] for part in ("year", "month", "day") if part in parts)
-    return Stamps(np.array(days) * DAY, columns, is_typical_year="year" not in parts)
+    return Stamps(np.array(days) * DAY, columns, is_typical_year="year" not in parts and not has_its_year)
+
+
+def _are_a_run(days: np.ndarray) -> bool:
+    distinct = np.unique(days)
+    return bool(not np.isnan(days).any() and (np.diff(distinct) > 1).sum() <= len(distinct) / 30)
+
+
+def _without_separators(table: Table, columns: list[int], order: str | None) -> Iterator[Stamps]:
+    """Dates such as 230514 or 14052023, which may have lost a leading zero."""
+    for column in columns:
+        cells = list(map(as_text, table.column(column)))
+        if all(re.fullmatch(r"\d{5,8}", cell) for cell in set(cells)) and 2 * len(set(cells)) <= len(cells):
+            texts = [re.sub(r"(..)(..)(.+)", r"\1/\2/\3", cell.zfill(len(cell) + len(cell) % 2)) for cell in cells]
+            known = _days(texts, order, None)
+            if _are_a_run(days := np.array([known[text] for text in texts], float)):
+                yield Stamps(days.astype(int) * DAY, frozenset({column}))
 
 
 def _beside_a_year(table: Table, order: str | None, values: Collection[int]) -> Iterator[Stamps]:
@@ -217,8 +255,7 @@ def _beside_a_year(table: Table, order: str | None, values: Collection[int]) -> 
                 )
             else:
                 continue
-            distinct = np.unique(days)
-            if not np.isnan(days).any() and (np.diff(distinct) > 1).sum() <= len(distinct) / 30:
+            if _are_a_run(days):
                 note = f"its dates are read from the columns {listed(table, columns)}"
                 yield Stamps(days.astype(int) * DAY, frozenset(columns), notes=(note,))
 

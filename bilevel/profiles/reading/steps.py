@@ -59,6 +59,21 @@ def to_steps(timing: Timing, data: pd.DataFrame, lines: np.ndarray, *, may_merge
     )
 
 
+def without_running_total(steps: Steps, *, marks_end: bool, remarks: Remarks) -> Steps:
+    """Amounts that rise unevenly for a day or more, and never fall, are the readings of a meter."""
+    values = steps.data["value"]
+    rises = np.diff(values.dropna())
+    is_long_enough = len(rises) >= 23 and np.ptp(steps.edges) >= DAY >= np.median(np.diff(steps.edges))
+    amounts = values.diff().iloc[1:].reset_index(drop=True)
+    if not (is_long_enough and rises.min() >= 0 and (rises > 0).mean() > 0.25 and amounts.std() > amounts.mean() / 100):
+        return steps
+    remarks.warnings.append(
+        "its amounts never fall, so they are read as a meter's running total, and each step as the rise in it"
+    )
+    kept = slice(1, None) if marks_end else slice(-1)
+    return Steps(steps.edges[kept], amounts.to_frame(), steps.lines[kept])
+
+
 def _consecutive(starts: np.ndarray, data: pd.DataFrame, lines: np.ndarray, zone: str) -> Steps:
     lengths = _lengths(starts)
     spans = np.append(np.diff(starts), lengths[-1])

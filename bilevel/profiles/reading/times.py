@@ -96,7 +96,10 @@ def at_times(days: Stamps, minutes: np.ndarray) -> Stamps:
         )
         days = replace(days, warnings=(*days.warnings, warning))
     minutes = minutes + DAY * is_early - (DAY if opening > DAY / 2 else 0)
-    return replace(days, wall=days.wall + minutes, marks_end=bool(minutes.max() == DAY and minutes.min() > 0))
+    marks_end = bool(minutes.min() > 0 and (minutes.max() == DAY or (minutes.max() > DAY and not is_early.any())))
+    # Such times may count on through a clock change, to 23:00 or 25:00, as the numbers of hours do.
+    midnights = days.wall if marks_end and not is_early.any() else days.midnights
+    return replace(days, wall=days.wall + minutes, marks_end=marks_end, midnights=midnights)
 
 
 def _opening(days: np.ndarray, minutes: np.ndarray) -> int:

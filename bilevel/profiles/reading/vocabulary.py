@@ -24,7 +24,7 @@ _ROLE_WORDS = {
 }
 # Words of columns that describe a row, and measure nothing.
 _BOOKKEEPING = re.compile(
-    r"version|revision|direction|status|qualit|flag|\b(ver|rev|(pt|uu|node)?id|code|type|class|category|source|qc|seq(uence)?"
+    r"version|revision|direction|status|qualit|flag|\b(ver|rev|(pt|uu|p?node|geo)?id|code|type|class|category|source|qc|seq(uence)?"
     r"|group|pos|rank|count|n[or]|num(ber)?|key|valid|is|estimated|latitude|longitude|lat|lon|elevation)\b"
 )
 # Words of columns that hold a part, a limit or a guess of the series, and not the series itself.

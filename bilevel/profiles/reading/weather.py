@@ -25,7 +25,7 @@ _HELPERS = {
     "wind_speed": ("m/s", 0, 80),
 }
 # Speeds that a header may state and a scenario has no unit for, in m/s.
-_SPEEDS = {r"kn|kts?|knots?": 1852 / 3600, r"mph|mp h": 0.44704, r"kmh|kph": 1 / 3.6}
+_SPEEDS = {r"kn|kts?|knots?": 1852 / 3600, r"mph|mp h": 0.44704, r"kmh|kph": 1 / 3.6, r"0 1 ?m s": 0.1}
 
 
 @dataclass(frozen=True)
@@ -119,10 +119,12 @@ def pv_input(
     return PvInput(kind, others, layout.site or site, system)
 
 
-def speed_factor(name: str) -> float | None:
-    """The m/s in one knot or mile an hour, if the header of a wind speed names such a unit."""
-    factors = (factor for unit, factor in _SPEEDS.items() if re.search(rf"\b({unit})$", words(name)))
-    return next(factors, None) if weather_kind(name) == "wind_speed" else None
+def speed_factor(name: str, layout: Layout) -> float | None:
+    """The m/s in one knot, mile an hour or tenth of a m/s, if a wind speed's header or legend names such a unit."""
+    text = f"{words(name)}\n{words(layout.legend.get(name, ''))}"
+    factors = (factor for unit, factor in _SPEEDS.items() if re.search(rf"(?m)\b({unit})$", text))
+    is_speed = weather_kind(name) == "wind_speed" or re.search(r"wind ?(speed|snelheid|geschw)", text)
+    return next(factors, None) if is_speed else None
 
 
 def measured_shear(table: Table, layout: Layout, column: int, spec: ProfileSpec, hub_height: float) -> float | None:
@@ -140,7 +142,7 @@ def measured_shear(table: Table, layout: Layout, column: int, spec: ProfileSpec,
 
 def _helper(table: Table, layout: Layout, column: int, kind: str, decimal: str | None) -> np.ndarray:
     name, (unit, low, high) = table.header[column], _HELPERS[kind]
-    values = read_numbers(table, layout, column, decimal) * (speed_factor(name) or 1.0)
+    values = read_numbers(table, layout, column, decimal) * (speed_factor(name, layout) or 1.0)
     stated = layout.unit_of(name)
     if stated and standard_unit(stated) == unit and "Wh" not in stated:
         values = units.convert(values, stated, unit)

@@ -16,7 +16,6 @@ from bilevel.profiles.reading.vocabulary import without_unit
 
 def one_row_for_each_step(table: Table, *, names_a_column: bool) -> Table:
     """The same table with a time in each row, unless the scenario names one of the columns that run across."""
-    table = _with_dates_filled_down(table)
     slots = table.slots
     if names_a_column and ("date" in table.kinds or slots is None):
         return table
@@ -40,7 +39,7 @@ def one_row_for_each_step(table: Table, *, names_a_column: bool) -> Table:
     return table
 
 
-def _with_dates_filled_down(table: Table) -> Table:
+def with_dates_filled_down(table: Table) -> Table:
     """A date that stands only in its day's first row, as in merged cells, holds for the rows below."""
     if table.kinds.count("date") != 1:
         return table
