@@ -37,8 +37,16 @@ class Scheme:
         self.spec, self.timeline, self.name = spec, read.timeline, spec.scheme
         self.makers = [part for part in parts if part.makes_hydrogen]
         feeds = {port.carrier for part in self.makers for port in part.ports if port.role == "input"}
-        if len(feeds) != 1:
-            raise read.error("scheme", "needs hydrogen that is made by converters, all from one carrier")
+        if not feeds:
+            raise read.error("scheme", "needs hydrogen that is made by converters")
+        if len(feeds) > 1:
+            makers = ", ".join(f"'{part.name}'" for part in self.makers)
+            raise read.error(
+                "scheme",
+                f"needs hydrogen that is made by converters, all from one carrier, but {makers} run on "
+                f"{' and '.join(sorted(feeds))}. Certify a plant for each of those, or use objective.min_matching, "
+                "which covers several",
+            )
         self.carrier = feeds.pop()
         self.origin = Origin(parts, self.carrier)
         ports, self.is_all_own = self.origin.ports, self.origin.is_all_own

@@ -16,6 +16,7 @@ from tests.cases import (
     jointly,
     market,
     near,
+    plant,
     solar,
     supply,
 )
@@ -147,6 +148,13 @@ def test_a_flow_round_a_ring_is_named(price, is_warned):
     ring = {"line": LINE, "out": LINE | {"from": "electricity", "to": "mid"}, "on": LINE | {"from": "mid", "to": "far"}}
     scenario = certified([0, 0], [10, 10], prices=[price] * 2, parts=ring | LOCAL_GRID) | {"certification": None}
     assert warned(by_windows(scenario), "round a ring of links") == is_warned
+
+
+def test_certification_names_electrolyzers_at_two_places():
+    parts = {"line": LINE, "grid": supply("far", "10 EUR/MWh", co2=0), "works": demand("hydrogen", "1 MW")}
+    parts |= {f"on {place}": converter(place, {"hydrogen": "50 %"}, "5 MW") for place in ("far", "electricity")}
+    with pytest.raises(InputError, match="run on electricity and far"):
+        by_windows(plant(parts, certification={"scheme": "rfnbo"}))
 
 
 def test_the_rules_refuse_a_link():
