@@ -5,6 +5,7 @@
 
 import math
 import re
+import threading
 from functools import cache, lru_cache
 from typing import Any
 
@@ -75,8 +76,17 @@ _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,_' ]*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)",
 _PER_MANY = re.compile(r"(.*?) ?(?:/|per) ?\(?(10{1,6}|10{0,2}[, ]000) ?([A-Za-z]+)\)?")  # as in kg/100 km
 
 
-@cache
+# Units of two registries do not mix, so threads that start together must not each make their own.
+_FIRST_USE = threading.Lock()
+
+
 def _registry() -> Any:
+    with _FIRST_USE:
+        return _only_registry()
+
+
+@cache
+def _only_registry() -> Any:
     import pint
 
     return pint.UnitRegistry(_DEFINITIONS.strip().splitlines())

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from datetime import date, datetime, time
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple
 from bilevel.errors import InputError
 from bilevel.profiles.reading.workbook import Workbook
 from bilevel.profiles.text import decode, fold, line_in_unknown_script, plain, read_bytes
+from bilevel.silencing import ignoring_warnings
 
 MAX_MEGABYTES = 20
 NAME = "name"
@@ -124,8 +124,7 @@ def _visible_sheets(data: bytes) -> Iterator[tuple[str, dict[int, list[Cell]]]]:
 
     names = Workbook(data).visible  # it refuses what is no workbook, or too large a one
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+        with ignoring_warnings():  # about styles and extensions, which do not matter here
             books = [openpyxl.load_workbook(io.BytesIO(data), True, data_only=only) for only in (True, False)]
             sheets = {name: _rows(*(book[name] for book in books)) for name in names}
     except Exception as error:  # it passes on whatever its zip and XML parsers raise
