@@ -1,12 +1,32 @@
 """The base class and field types of everything that users write in a scenario."""
 
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationError,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
+from pydantic.fields import FieldInfo
 
 from bilevel.errors import suggest
 from bilevel.physics import units
+
+_BOUNDS = {
+    "greater_than": "greater than",
+    "greater_than_equal": "greater than or equal to",
+    "less_than": "less than",
+    "less_than_equal": "less than or equal to",
+}
 
 
 class Section(BaseModel):
@@ -26,12 +46,40 @@ class Section(BaseModel):
                 raise ValueError(f"unknown key '{key}'. {suggest(str(key), cls.model_fields)}")
         return {key: _in_any_case(value, keywords(cls, key)) for key, value in data.items()}
 
-    @field_validator("*")
+    @field_validator("*", mode="wrap")
     @classmethod
-    def _no_trace(cls, value: Any) -> Any:
+    def _in_range(cls, written: Any, read: ValidatorFunctionWrapHandler, key: ValidationInfo) -> Any:
+        try:
+            value = read(written)
+        except ValidationError as error:
+            if problem := _bound_as_written(error, written, cls.model_fields[str(key.field_name)]):
+                raise ValueError(problem) from None
+            raise
         if isinstance(value, float):
             units.refuse_a_trace(value)
         return value
+
+
+def _bound_as_written(error: ValidationError, written: Any, field: FieldInfo) -> str | None:
+    """The bound that a quantity has broken, in that quantity's own unit. Pydantic gives it in the model's."""
+    fault = error.errors()[0]
+    reader = next(_readers([*field.metadata, field.annotation]), None)
+    if fault["loc"] or fault["type"] not in _BOUNDS or reader is None or not isinstance(written, str):
+        return None
+    try:
+        (bound,), unit = fault["ctx"].values(), units.split(written)[1]
+        zero, one = (reader(f"{number} {unit}") for number in (0, 1))  # two points, since degC do not start at 0 K
+        limit = f"{(bound - zero) / (one - zero):.6g} {unit}".strip()
+    except (ValueError, TypeError, ZeroDivisionError):  # it is no plain quantity
+        return None
+    return f"should be {_BOUNDS[fault['type']]} {limit}, not {written!r:.60}"
+
+
+def _readers(annotations: Iterable[Any]) -> Iterator[Any]:
+    for annotation in annotations:
+        if isinstance(annotation, BeforeValidator):
+            yield annotation.func
+        yield from _readers(get_args(annotation))
 
 
 @cache

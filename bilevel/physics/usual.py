@@ -21,7 +21,10 @@ class Usual:
     unit: str
 
     def __contains__(self, number: float) -> bool:
-        return self.low <= abs(number) <= self.high
+        return self.low * (1 - 1e-9) <= abs(number) <= self.high * (1 + 1e-9)  # a conversion rounds
+
+    def is_near(self, number: float) -> bool:
+        return self.low / 10 <= abs(number) <= self.high * 10
 
     def times(self, low: float, typical: float, high: float) -> "Usual":
         return Usual(self.low * low, self.typical * typical, self.high * high, self.unit)
@@ -63,6 +66,7 @@ _UPKEEP = {
 RANGES: dict[str, Ranges] = {
     "investment": _INVESTMENTS,
     "upkeep": _UPKEEP | {("", ""): Usual(0.1, 2, 50, "%")},
+    "cost of installation": {("EUR", ""): Usual(200, 1e6, 5e10, "EUR")},
     "price": _PRICES,
     "charge": {key: one.times(0.05, 0.05, 0.3) for key, one in _PRICES.items()},
     "penalty": {key: one.times(1, 10, math.inf) for key, one in _PRICES.items()},  # it may be prohibitive on purpose
@@ -113,6 +117,7 @@ _MISTAKEN = (
     ("MEUR", "EUR", "ct", "kEUR"),
 )
 _RARE = ("Nm3", "GJ", "MJ", "MMBtu", "Wh", "GWh", "GW", "ct", "kEUR", "month", "day")
+_RARITY = 1.5  # in powers of ten: so much nearer to the typical figure must a rare unit come, to be named first
 _NEARLY_AS_LIKELY = 0.5  # in powers of ten from the typical figure: a second unit within this of the best is named too
 
 
@@ -145,7 +150,8 @@ def likely_units(unit: str, wanted: Usual, measure: Callable[[str], float], curr
     for other in _near(unit, currency):
         with suppress(ValueError):
             if (number := measure(other)) in wanted:
-                distances[other] = round(abs(math.log10(abs(number) / wanted.typical)), 6) + _oddness(unit, other)
+                distances[other] = round(abs(math.log10(abs(number) / wanted.typical)), 6)
+                distances[other] += _RARITY if is_rare(unit, other) else 0.0
     ranked = sorted(distances, key=lambda other: distances[other])
     return [other for other in ranked[:2] if distances[other] <= distances[ranked[0]] + _NEARLY_AS_LIKELY]
 
@@ -167,10 +173,10 @@ def _is_spelled(word: str, name: str) -> bool:
         return False
 
 
-def _oddness(unit: str, other: str) -> float:
+def is_rare(unit: str, other: str) -> bool:
     """Few mean a rare unit and write a common one, however typical a figure that would give."""
     (word,) = set(re.findall(r"\w+", other)) - set(re.findall(r"\w+", unit)) or {""}
-    return 1.5 if currencies.restated(word, "EUR") in _RARE else 0.0
+    return currencies.restated(word, "EUR") in _RARE or other.endswith("/g")
 
 
 def rounded(number: float) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 from bilevel.components.part import Part
 from bilevel.components.reader import Reader
 from bilevel.physics import currencies, lengths, units
-from bilevel.physics.usual import likely_units, rounded, usual
+from bilevel.physics.usual import is_rare, likely_units, rounded, usual
 from bilevel.plant.dating import dated
 from bilevel.plant.plant import Plant
 from bilevel.plant.scheme import Scheme
@@ -23,6 +23,7 @@ from bilevel.scenario.keys import by_dotted_key
 
 _KEYS = {
     "investment": ("capex", "power_capex"),
+    "cost of installation": ("install_cost",),
     "upkeep": ("fixed_om",),
     "price": ("price", "day_ahead_price", "low_price"),
     "charge": ("fee", "variable_om", "offset", "amount", "credit"),
@@ -76,7 +77,7 @@ def _plain_figures(spec: dict[str, Any]) -> Iterator[tuple[str, str, str, str]]:
         if isinstance(number, float) and key.endswith("efficiency"):
             yield key, f"{100 * number:g} %", "", "efficiency"
         elif value and key in ("lifetime", "replacement.every"):
-            yield key, value, "year", "life"
+            yield key, f"{units.split(value)[0]:.6g} year", "year", "life"
 
 
 class _Slips:
@@ -102,6 +103,8 @@ class _Slips:
             if not number or (figure := in_range_unit(written)) in wanted:
                 continue
             meant = likely_units(given, wanted, lambda other, n=number: in_range_unit(f"{n} {other}"), self.currency)  # type: ignore[misc]
+            if "EUR" in unit and wanted.is_near(figure) and all(is_rare(given, other) for other in meant):
+                continue  # such as a market of last resort: no common slip explains it
             options = meant if is_a_mean else [_restated(number, other) for other in meant]
             amounts_to = (
                 ""

@@ -115,7 +115,8 @@ def _is_in_doubt(fault: Fault, changed: list[Key]) -> bool:
 
 def _joins(key: Key) -> bool:
     """Whether a component's carriers are in doubt without it."""
-    is_lost_carrier = key.path[2:3] in (("outputs",), ("consumes",), ("coproducts",)) and key.value is ABSENT
+    is_a_port = key.path[2:3] in (("outputs",), ("consumes",), ("coproducts",)) or key.path[2:] in (("buy",), ("sell",))
+    is_lost_carrier = is_a_port and key.value is ABSENT
     return key.section == "components" and (key is key.entry or key.name in _CARRIER_KEYS or is_lost_carrier)
 
 

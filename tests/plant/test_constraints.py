@@ -241,7 +241,8 @@ def test_rules_on_flows_that_contradict_are_named_and_no_others(solve):
     scenario["components"]["pipe"] = market("hydrogen", sell={"price": "1 EUR/MWh"})
     result = solve(scenario)
     assert not result.meets_limits
-    assert all(word in result.warnings[0] for word in ("'cable'", "'warm'", "contradicts"))
+    (warning,) = (one for one in result.warnings if "contradicts" in one)
+    assert "'cable'" in warning and "'warm'" in warning
     assert "harmless" not in " ".join(result.warnings)
 
 

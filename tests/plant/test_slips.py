@@ -6,7 +6,7 @@ import bilevel
 from bilevel.physics import currencies
 from bilevel.plant import Plant
 from bilevel.plant.slips import with_slips
-from bilevel.scenario import load_scenario, shipped_configs
+from bilevel.scenario import catalogue, load_scenario, shipped_configs
 from experiments.benchmark.generator import generate
 from tests.plants import simulate, tiny
 
@@ -57,6 +57,7 @@ def slips(scenario, overrides=None):
         ("stack.capex", "1 EUR/MW", "1 MEUR/MW"),
         ("stack.capex", "1400 €/MW", "1400 €/kW"),
         ("stack.capex", "1400000 EUR per kW", "1400000 EUR per MW"),
+        ("stack.install_cost", "2 EUR", "2 MEUR"),
         ("stack.fixed_om", "30 EUR/MW/year", "30 EUR/kW/year"),
         ("stack.fixed_om", "0.03 %", "3 %"),
         ("stack.variable_om", "2 EUR/kWh", "2 EUR/MWh"),
@@ -120,6 +121,31 @@ def test_any_currency(currency, rate):
 
 def test_nothing_and_a_prohibitive_penalty_are_no_slips():
     assert not slips(plant(), {"components.stack.capex": "0 EUR/kW", "components.factory.unmet_penalty": "1e5 EUR/kg"})
+
+
+@pytest.mark.parametrize(("key", "written"), [("tank.capex", "1 EUR/kg"), ("local.buy.price", "10000 EUR/MWh")])
+def test_an_unusual_figure_that_no_common_slip_explains_is_taken(key, written):
+    assert not slips(plant(), {f"components.{key}": written})
+
+
+@pytest.mark.parametrize("year", [2025, 2050])
+@pytest.mark.parametrize("case", catalogue.CASES)
+def test_the_catalogue_has_no_slip(case, year):
+    compressor = {"inlet": "hydrogen", "outlet": "hydrogen_coast", "inlet_pressure": "30 bar"}
+    own = {
+        "battery": {"size": "1 MWh", "power": "1 MW"},
+        "hydrogen-tank": {"size": "1 t"},
+        "hydrogen-cavern": {"size": "1000 t"},
+        "hydrogen-compressor": compressor | {"outlet_pressure": "200 bar"},
+        "ammonia-synthesis": {"size": "1 t/h"},
+        "hydrogen-pipeline": {"from": "hydrogen_coast", "to": "hydrogen", "length": "50 km"},
+        "power-line": {"from": "electricity_coast", "to": "electricity", "length": "50 km"},
+    }
+    scenario = plant() | {"costs": {"case": case, "year": year}}
+    for name, technology in catalogue.read().technologies.items():
+        profile = {"profile": "50 %"} if technology.keys["type"] == "renewable" else {}
+        scenario["components"][f"a-{name}"] = {"technology": name, "size": "1 MW"} | profile | own.get(name, {})
+    assert not slips(scenario)
 
 
 def test_a_yield_above_the_whole_is_refused_with_the_likely_unit():

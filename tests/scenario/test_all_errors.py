@@ -114,6 +114,7 @@ LOSSES = [
     ("    size: {max: 5 t}", "    sizes_of: {max: 5 t}", "unknown key"),
     ("start: 2024-04-01,", "start: 2024-04-05,", "is not after"),
     ("{sun: 10 %}", "{moon: 10 %}", "no such profile"),
+    ("{price: 900 EUR/t}", "{price: 900 EUR/t, min_total: 9 t}", "a total needs its period"),
     ("price: spot", "price: elsewhere", "no profile named"),
 ]
 
@@ -228,3 +229,17 @@ def test_a_mapping_and_a_loaded_scenario_have_no_lines(errors):
 def test_a_size_in_tonnes_is_refused_in_tonnes(errors, size, words):
     (found,) = errors(("{max: 5 t}", size))
     assert words in found and "MWh" not in found
+
+
+@pytest.mark.parametrize(
+    ("key", "written", "words"),
+    [
+        ("components.electrolyzer.min_load", "150 %", "less than or equal to 100 %"),
+        ("components.electrolyzer.ageing", "20 %/1000 h", "less than or equal to 0.01 %/h"),
+        ("finance.project_life", "3000 month", "less than or equal to 2400 month"),
+        ("components.pv.lifetime", "1e9 year", "at most a million years"),
+    ],
+)
+def test_a_limit_is_given_in_the_unit_that_was_written(errors, key, written, words):
+    (found,) = errors(overrides={key: written})
+    assert f"{key}: " in found and words in found
