@@ -25,6 +25,7 @@ from bilevel.tuning import SHORT_DATA
 
 MAX_SEARCHES = 32  # at once: every worker holds the model of each
 MAX_TREES_ON_MANY_WORKERS = 8  # the driver's part of a tree is then about an eighth of the tree's time on one core
+MAX_TREES_PER_WORKER = 8  # beyond this, waiting for the last run costs less than sending every subproblem does
 PROOFS_KEPT = 4
 TASKS_PER_WORKER = 256  # handed over at once, which bounds the memory that waiting tasks take
 MAX_TASKS_WITH_PROFILES, TASKS_WITH_PROFILES_PER_WORKER = 1024, 16
@@ -40,11 +41,14 @@ def most_in_the_driver(method: str, workers: int) -> float:
     """The most long searches that a stage may have, and still run them in the driver. If it has more, each is a task.
 
     In the driver a search can use several workers, share proofs and save checkpoints. But the driver solves every
-    master and sends every subproblem, so on many workers it would set the pace.
+    master and sends every subproblem, so on many workers it would set the pace. On a few, that sending takes a tenth
+    of the cores' time, which buys nothing once there are runs enough to keep every worker busy.
     """
+    if method != "milp":
+        return MAX_SEARCHES if workers > MAX_SEARCHES else math.inf
     if workers > MAX_SEARCHES:
-        return MAX_TREES_ON_MANY_WORKERS if method == "milp" else MAX_SEARCHES
-    return MAX_SEARCHES if method == "milp" else math.inf
+        return MAX_TREES_ON_MANY_WORKERS
+    return MAX_SEARCHES if workers == 1 else min(MAX_TREES_PER_WORKER * workers, MAX_SEARCHES)
 
 
 class AwaitingOtherParts(Exception):
