@@ -15,6 +15,7 @@ from experiments.benchmark import (
     peers,
     reading,
     scaling,
+    screening,
     spreading,
     survey,
     years,
@@ -31,6 +32,8 @@ DEFAULT = {
 SECTIONS = DEFAULT | {
     "survey": lambda: survey.survey(range(*arguments.seeds), arguments.strategies),
     "years": lambda: commands.whole_years(range(*arguments.seeds)),
+    "screening": screening.sites,
+    "screening-240": screening.many_years,
     "deadlines": commands.deadlines,
     "spreading": spreading.simulation,
     "peers": peers.compare,

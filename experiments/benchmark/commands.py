@@ -74,6 +74,11 @@ def _answer(folder: Path) -> dict[str, Any]:
     if (folder / "pareto.csv").exists():
         front = pd.read_csv(folder / "pareto.csv")
         return {"gap (%)": 100 * front["gap"].max(), "points": len(front)}
+    if (folder / "sweep.csv").exists():
+        table = pd.read_csv(folder / "sweep.csv")
+        best = table.nsmallest(3, "rank")
+        found = {"objective": best["objective"].iloc[0], "gap (%)": 100 * table["gap"].max()}
+        return found | {"sized": table["objective"].count(), "the best three": ", ".join(best["case"])}
     if not (folder / "result.json").exists():
         return {}
     summary = json.loads((folder / "result.json").read_bytes())
