@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import pandas as pd
 
 from bilevel.errors import InputError, suggest
+from bilevel.physics import units
 from bilevel.profiles.reading.numbers import possible_marks, to_number
 from bilevel.profiles.text import fold
 from bilevel.results.study import CASE, COORDINATES
@@ -27,6 +29,9 @@ _REMARKS = re.compile(r"#.*|(note|comment|remark|description)s?")  # headings of
 _WITH_A_UNIT = re.compile(r"(.+?)\s*[\[(]([^\[\]]*)[\])]")
 _DEGREES = re.compile(r"(?i)\s*(°|deg|degrees?)")
 _QUANTITY = re.compile(r"([-+\N{MINUS SIGN}]?[\d.,](?:[\d.,'\u2019 ]*\d)?(?:[eE][-+]?\d+)?)\s*([^\d.,:/_-].*)?")
+_NO_CASE = ("# ", "```")  # a row that starts so is a comment, or the fence of a table copied from Markdown
+_CONTROL_CODES = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f]")
+_TOTALS = re.compile(r"(grand )?(totaa?l[es]?|sum|summe|somme|suma|gesamt):?")
 _TEXT_KEYS = (".file", ".column", ".sheet")
 
 
@@ -115,8 +120,13 @@ def _of_a_sheet(sheet: Sheet, scenario: Scenario) -> list[Case]:
     rows = {
         number: row + [""] * (len(header) - len(row))
         for number, row in sheet.rows.items()
-        if (filled := [cell for cell in row if cell != ""]) and not str(filled[0]).startswith("# ") and row != header
+        if (filled := [cell for cell in row if cell != ""])
+        and not str(filled[0]).startswith(_NO_CASE)
+        and row != header
     }
+    for index, unit in _take_row_of_units(rows, at_name).items():
+        if index in columns:
+            columns[index] = _column(columns[index].key, unit)
     marks = {index: _decimal_marks(column, (row[index] for row in rows.values())) for index, column in columns.items()}
     of_the_table = set[str]().union(*marks.values())
     cases = []
@@ -133,7 +143,34 @@ def _of_a_sheet(sheet: Sheet, scenario: Scenario) -> list[Case]:
             if row[index] != ""
         }
         cases.append(Case(_as_name(row[at_name]), f"row {number}", values))
+    if len(cases) > 2 and _TOTALS.fullmatch(fold((last := cases[-1]).name)):
+        raise InputError(f"{last.place}, '{last.name}', looks like a row of totals; remove it, or rename the case")
     return cases
+
+
+def _take_row_of_units(rows: dict[int, list[Cell]], at_name: int) -> dict[int, str]:
+    """The units by column, if the first row has no name and holds units alone. It is then taken out of `rows`."""
+    number = min(rows, default=0)
+    cells = {index: str(cell).strip("[]() ") for index, cell in enumerate(rows.get(number, []))}
+    found = {index: cell for index, cell in cells.items() if cell not in ("", "-")}
+    if not found or at_name in found or not all(map(_is_a_unit, found.values())):
+        return {}
+    del rows[number]
+    return found
+
+
+def _is_a_unit(text: str) -> bool:
+    if _DEGREES.fullmatch(text):
+        return True
+    try:
+        units.split(f"1 {text}")
+    except (InputError, ValueError):
+        return False
+    return not _QUANTITY.fullmatch(text)
+
+
+def _column(key: str, unit: str) -> _Column:
+    return _Column(key, "" if unit == "-" or _DEGREES.fullmatch(unit) else unit)
 
 
 def _columns(headings: Sequence[Any], scenario: Scenario) -> dict[int, _Column]:
@@ -145,9 +182,7 @@ def _columns(headings: Sequence[Any], scenario: Scenario) -> dict[int, _Column]:
             continue
         match = None if fold(heading) in known else _WITH_A_UNIT.fullmatch(heading)
         key, unit = (match[1], match[2].strip()) if match else (heading, "")
-        column = _Column(
-            _as_the_scenario_spells_it(key, known), "" if unit == "-" or _DEGREES.fullmatch(unit) else unit
-        )
+        column = _column(_as_the_scenario_spells_it(key, known), unit)
         if any(other.key == column.key for other in columns.values()) or column.key == NAME:
             raise InputError(f"has two columns for {column.key}; keep one")
         columns[index] = column
@@ -174,7 +209,9 @@ def _as_the_scenario_spells_it(key: str, known: Mapping[str, str]) -> str:
 
 
 def _as_name(cell: Any) -> str:
-    return " ".join(str(_tidy(cell) if isinstance(cell, float) else cell).split())
+    """On one line, without a terminal's codes, and with accents spelled in one way, so that like names are equal."""
+    text = unicodedata.normalize("NFC", str(_tidy(cell) if isinstance(cell, float) else cell))
+    return " ".join(_CONTROL_CODES.sub(" ", text).split())
 
 
 def _tidy(number: float) -> int | float:

@@ -32,6 +32,7 @@ def read_text(text, folder, encoding="utf-8"):
         (f"Name\tSites\n\nname\tsite.latitude (°)\t{CAPEX} [EUR/kW]\nBodø\t67.279\t1,400.5\nNA\t-9.925", "utf-16"),
         (f',site.latitude,name,{CAPEX},notes\n0, 67.279, Bodø,1400.5 EUR/kW,"a, b"\n1,-9.925,NA,,\n', "utf-8-sig"),
         (f'"name,site.latitude,{CAPEX}"\n"Bodø,67.279,1400.5 EUR/kW"\n"NA,-9.925,"\n', "utf-8"),
+        (f"```\nname,site.latitude,{CAPEX}\n,deg,[EUR/kW]\n\x1b[32mBodø\x1b[0m,67.279,1400.5\nNA,-9.925\n```", "utf-8"),
     ],
 )
 def test_text_files(text, encoding, tmp_path):
@@ -79,6 +80,9 @@ def test_a_data_frame_and_its_gaps():
         ("name,site.latitude\n", "has no cases"),
         ("name,site.latitude\na,1\n\na,2", "row 2 and row 4 are both called 'a'"),
         ("name,site.latitude\n,1", "row 2 has no name"),
+        (f"name,{FILE}\n,north.csv\nb,south.csv", "row 2 has no name"),
+        ("name,site.latitude\nMalmö,1\nMalmo\u0308,2", "both called 'Malmö'"),
+        ("name,site.latitude\na,1\nb,2\nTotal,3", "row 4, 'Total', looks like a row of totals"),
         ("name,latitude\na,1", "Did you mean 'site.latitude'"),
         ("name,site.latitude,Site.Latitude\na,1,2", "two columns for site.latitude"),
         ("name,site.latitude\na,57,1", "row 2: '1' stands in a column with no heading"),
