@@ -17,6 +17,7 @@ from bilevel.studies.experiment import Experiment
 from bilevel.studies.experiment_file import ExperimentLike, read_experiment
 from bilevel.studies.pareto import Pareto
 from bilevel.studies.plan import Plan, whole_number
+from bilevel.studies.profile_cache import Spread
 from bilevel.studies.sweep import Sweep
 from bilevel.studies.uncertainty import MonteCarlo
 
@@ -57,6 +58,7 @@ def pareto(scenario: ScenarioLike, options: Options, strategy: str | None, fidel
 def sweep(
     scenario: ScenarioLike, options: Options, vary: Mapping[str, Any] | None, strategy: str | None, dispatch: Any,
     fidelity: str | None, cases: CasesLike | None = None, appraise: bool = False, best: int | None = None,
+    spread: Spread | None = None,
 ) -> Plan:  # fmt: skip
     settings = {"search.strategy": strategy, "dispatch.controller": dispatch, "dispatch.fidelity": fidelity}
     loaded, vary = _with_functions_named(_scenario_of_a_study(scenario, options, settings), vary)
@@ -74,7 +76,7 @@ def sweep(
     has_begun = folder is not None and any((folder / name).exists() for name in (CHECKPOINT, "study.json"))
     return Sweep(
         loaded, vary, only_simulate=only_simulate, keep_guidance=has_begun, cases=table, appraise=appraise, best=best,
-        progress=options.get("progress"),
+        progress=options.get("progress"), spread=spread,
     )  # fmt: skip
 
 

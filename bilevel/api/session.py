@@ -97,7 +97,8 @@ def pool_for(options: Options) -> Pool:
 
 
 @contextmanager
-def session(options: Options, further_files: Collection[str] = ()) -> Iterator[Session]:
+def session(options: Options, further_files: Collection[str] = (), pool: Pool | None = None) -> Iterator[Session]:
+    """It closes its pool, also one that it is given."""
     out, resume, force = options.get("out"), options.get("resume", False), options.get("force", False)
     if resume and (force or out is None):
         raise InputError(
@@ -107,7 +108,7 @@ def session(options: Options, further_files: Collection[str] = ()) -> Iterator[S
         refuse_own_scenario(Path(out))
     with ExitStack() as stack:
         stack.enter_context(stop_on_signals())
-        pool = pool_for(options)
+        pool = pool or pool_for(options)
         folder, outputs = None, (*OUTPUTS, *further_files)
         if out is not None:
             folder = stack.enter_context(claim_folder(Path(out), force=force, resume=resume, outputs=outputs))

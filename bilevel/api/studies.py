@@ -11,9 +11,11 @@ from typing import Any, Unpack
 from bilevel.api import plans
 from bilevel.api.arguments import checked_arguments
 from bilevel.api.outcomes import Study
+from bilevel.api.reading import reading
 from bilevel.api.reporting import drawn_files
-from bilevel.api.session import Options, session
+from bilevel.api.session import Options, pool_for, session
 from bilevel.errors import InputError
+from bilevel.execution import Pool
 from bilevel.scenario import ScenarioLike
 from bilevel.scenario.settings import Fidelity, Strategy
 from bilevel.studies.cases import CasesLike
@@ -80,8 +82,10 @@ def sweep(
     mappings. It may also map names to overrides. Each case runs at each point of the grid. `appraise` adds each
     row's NPV, IRR and break-even price. `best` spares the rows that a bound shows cannot be among so many best.
     """
-    plan = plans.sweep(scenario, options, vary, strategy, dispatch, fidelity, cases, appraise, best)
-    return _conduct(plan, part, options)
+    with pool_for(options) as pool:
+        with reading(pool, may_start=not options.get("resume")) as spread:
+            plan = plans.sweep(scenario, options, vary, strategy, dispatch, fidelity, cases, appraise, best, spread)
+        return _conduct(plan, part, options, pool)
 
 
 @checked_arguments
@@ -104,13 +108,13 @@ def experiment(file: ExperimentLike, *, part: tuple[int, int] | None = None, **o
     return _conduct(plans.experiment(file, options), part, options)
 
 
-def _conduct(plan: Plan, given_part: tuple[int, int] | None, options: Options) -> Study:
+def _conduct(plan: Plan, given_part: tuple[int, int] | None, options: Options, pool: Pool | None = None) -> Study:
     part = checked_part(given_part) if given_part else None
     if part:
         if (out := options.get("out")) is None:
             raise InputError("--part needs --out: the folder that all parts share")
         options = {**options, "out": part.folder(Path(out))}
-    with session(options) as current:
+    with session(options, pool=pool) as current:
         if current.pool.is_local and not current.resume:
             current.pool.start()  # they load while the files are read
         store, force = Store(current.folder, drawn_files), options.get("force", False)

@@ -83,6 +83,7 @@ def _turbines() -> tuple[str, ...]:
     return tuple(types.loc[types["has_power_curve"].astype(bool), "turbine_type"])
 
 
+@cache
 def _library_curve(turbine: str) -> np.ndarray:
     from windpowerlib import WindTurbine
 

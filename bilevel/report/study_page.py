@@ -318,9 +318,10 @@ def _ranked_cases(study: Study) -> Answer:
     solved = standings.solved[:_MOST_ROWS]
     cut = f"The best {len(solved)}; sweep.csv has them all." if len(solved) < len(standings.solved) else ""
     gaps = [Column("gap", "Gap", "%", 100)] if table["gap"].notna().any() else []
+    rounded = table.assign(gap=table["gap"].astype(float).round(4))
     caption = "Each case's cost, by component." + (f" Only the best {MOST_BARS}." if len(table) > MOST_BARS else "")
     ranking = Section(
-        "Ranking", {"ranking": caption}, **listing([*main_columns(study), *gaps, *returns], table, solved)
+        "Ranking", {"ranking": caption}, **listing([*main_columns(study), *gaps, *returns], rounded, solved)
     )
     sections = [
         _with_knowledge(study, replace(ranking, remark=cut), solved),

@@ -6,15 +6,18 @@ import tempfile
 import threading
 import weakref
 from collections import OrderedDict
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from typing import IO
+from typing import IO, Any
 
+from bilevel.errors import InputError
 from bilevel.profiles import ProfileSet
 from bilevel.results.fingerprint import files_by_hash
 from bilevel.scenario import Scenario
 
 PROFILE_SETS_KEPT = 32
 MOST_BYTES_PUT_ASIDE = 10**9  # some 3000 years of two hourly profiles. Further sets are read from their files again
+Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]  # like `map`, but on several cores
 
 
 class ProfileCache:
@@ -22,6 +25,7 @@ class ProfileCache:
 
     def __init__(self) -> None:
         self._read: OrderedDict[str, ProfileSet] = OrderedDict()
+        self._ahead: dict[str, ProfileSet | None] = {}
         self._for_later: set[str] = set()
         self._put_aside: dict[str, int] = {}  # where each begins in the scratch file
         self._scratch: IO[bytes] | None = None
@@ -36,7 +40,8 @@ class ProfileCache:
         """Profiles that are asked `for_later` wait on disk once they have to make room, and are not read again."""
         key = self.key(scenario)
         with self._lock:
-            profiles = self._read[key] = self._read.get(key) or self._fetch(key) or scenario.read_profiles()
+            known = self._read.get(key) or self._ahead.pop(key, None) or self._fetch(key)
+            profiles = self._read[key] = known or scenario.read_profiles()
             self._read.move_to_end(key)
             self.files |= files_by_hash(scenario, profiles.hashes)
             if for_later:
@@ -44,6 +49,13 @@ class ProfileCache:
             if len(self._read) > PROFILE_SETS_KEPT:
                 self._make_room(*self._read.popitem(last=False))
         return profiles
+
+    def read_ahead(self, scenarios: Iterable[Scenario], spread: Spread) -> None:
+        """Reads side by side what `of` is asked for next. Downloads are left to `of`, which keeps a service's pace."""
+        local = {self.key(one): one for one in scenarios if not any(spec.download for spec in one.profiles.values())}
+        unread = {key: one for key, one in local.items() if key not in self._read and key not in self._put_aside}
+        if len(unread) > 1:
+            self._ahead = dict(zip(unread, spread(_profiles_if_readable, list(unread.values())), strict=True))
 
     def _make_room(self, key: str, profiles: ProfileSet) -> None:
         if key not in self._for_later or key in self._put_aside:
@@ -61,3 +73,10 @@ class ProfileCache:
             return None
         self._scratch.seek(self._put_aside[key])
         return pickle.load(self._scratch)
+
+
+def _profiles_if_readable(scenario: Scenario) -> ProfileSet | None:
+    """A fault is met again when its row is checked, and is told there with the row's name."""
+    with suppress(InputError):
+        return scenario.read_profiles()
+    return None

@@ -21,12 +21,14 @@ from bilevel.studies.cases import Cases
 from bilevel.studies.jobs import Job
 from bilevel.studies.knowledge import EVERYTHING
 from bilevel.studies.plan import FIGURES, MAX_FOLDERS, RUN_COLUMNS, Findings, Layout, Plan, whole_number
+from bilevel.studies.profile_cache import Spread
 from bilevel.studies.risk import RETURNS
 from bilevel.studies.runner import Runner, weighted_totals
 from bilevel.studies.shortlist import Shortlist, wave_sizes
 
 GUIDANCE = "dispatch.seasonal"
 MOST_FAULTS = 8  # of a table's rows, told at once. Each further one might wait for a download that fails
+READ_AHEAD = 16  # rows whose files are read side by side, and wait in memory for their check
 _FORESIGHT = ("dispatch.horizon.", "dispatch.step.", "dispatch.forecast.")
 Place = tuple[int, ...]  # of a point on each axis
 
@@ -37,11 +39,11 @@ class Sweep(Plan):
     def __init__(
         self, scenario: Scenario, vary: Mapping[str, Any] | None, *, only_simulate: bool, keep_guidance: bool = False,
         cases: Cases | None = None, appraise: bool = False, best: int | None = None,
-        progress: Callable[[Progress], None] | None = None,
+        progress: Callable[[Progress], None] | None = None, spread: Spread | None = None,
     ) -> None:  # fmt: skip
         """A sweep of what the dispatch knows is unguided, unless it must `keep_guidance` or the user has chosen.
 
-        The `cases` are its first axis.
+        The `cases` are its first axis. Their files are read through `spread`.
         """
         self.cases, self.appraise, self.only_simulate = cases, bool(appraise), only_simulate
         self.best = None if best is None else whole_number("--best", best, 1, MAX_POINTS)
@@ -67,7 +69,7 @@ class Sweep(Plan):
         self.sites: list[Any] = []  # of each point
         self.unbounded: set[str] = set()  # the points that the rules run
         self.jobs: list[Job] = []
-        self._check_each(self._add_job, progress)
+        self._add_jobs(progress, spread)
         if cases and any(job.own_profiles for job in self.jobs):
             self.notes = []  # they are on one row's profiles, and would be taken for those of all
         self._warn_of_unused_controllers()
@@ -225,6 +227,18 @@ class Sweep(Plan):
         if self.is_unguided:  # an axis that sets the whole block would take it out again
             overrides[GUIDANCE] = False
         return overrides
+
+    def _add_jobs(self, progress: Callable[[Progress], None] | None, spread: Spread | None) -> None:
+        places, keys = list(self._grid()), self.cases.keys if self.cases else []
+        bring_data = any(key.partition(".")[0] in ("profiles", "site", "time") for key in keys)
+
+        def add(number: int, place: Place) -> None:
+            if spread and bring_data and (number - 1) % READ_AHEAD == 0:
+                coming = places[number - 1 : number - 1 + READ_AHEAD]
+                self.cache.read_ahead((self.scenario.with_values(self._overrides(one)) for one in coming), spread)
+            self._add_job(number, place)
+
+        self._check_each(add, progress)
 
     def _add_job(self, number: int, place: Place) -> None:
         """A point, validated as far as it can be without solving."""

@@ -84,6 +84,18 @@ def test_each_file_is_read_once_however_few_fit_in_memory(project, monkeypatch):
     assert reads == ["S", "N", "W"]
 
 
+@pytest.mark.slow
+def test_workers_that_help_to_read_change_neither_the_rows_nor_the_faults(project):
+    table, prices = project / "sites" / "cases.csv", range(1, 41)
+    for price in prices:
+        table.with_name(f"{price}.csv").write_text(table.with_name("north.csv").read_text().replace(",10", f",{price}"))
+    table.write_text("name,profiles.price.file\n" + "".join(f"at {price},{price}.csv\n" for price in prices))
+    assert costs(sweep(project / "plant.yaml", table, workers=2)) == [6 * price for price in prices]
+    table.with_name("39.csv").unlink()
+    with pytest.raises(InputError, match=r"row 40 \(at 39\): .*39.csv does not exist"):
+        sweep(project / "plant.yaml", table, workers=2)
+
+
 def test_all_rows_are_checked_before_any_runs(project):
     table = project / "sites" / "cases.csv"
     table.write_text("name,profiles.price.file\nS,south.csv\nE,east.csv\nN,north.csv\nX,x.csv\n")
