@@ -329,7 +329,8 @@ def _ranking(study: Any, table: Any, headings: Mapping[str, str]) -> list[str]:
 
     standings = Standings(study)
     solved = table.loc[standings.solved].assign(rank=standings.places[standings.solved])
-    if solved["objective"].equals(solved[Basis.of(study.summary).heading("lcoh")]):
+    levelized = solved[Basis.of(study.summary).heading("lcoh")]
+    if ((solved["objective"] - levelized).abs() <= 1e-9 * levelized.abs()).all():
         headings = {name: text for name, text in headings.items() if name != "objective"}
     return [_table(solved, {"rank": "rank"} | dict(headings)), standings.ruling().replace(MINUS, "-")]
 
