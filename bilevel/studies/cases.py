@@ -153,7 +153,7 @@ def _take_row_of_units(rows: dict[int, list[Cell]], at_name: int) -> dict[int, s
     number = min(rows, default=0)
     cells = {index: str(cell).strip("[]() ") for index, cell in enumerate(rows.get(number, []))}
     found = {index: cell for index, cell in cells.items() if cell not in ("", "-")}
-    if not found or at_name in found or not all(map(_is_a_unit, found.values())):
+    if not rows or at_name in found or not all(map(_is_a_unit, found.values())):
         return {}
     del rows[number]
     return found
