@@ -75,6 +75,8 @@ def printed_by(script, folder):
 def test_a_recipe_prints_what_it_shows(page, tmp_path):
     (scenario,), (commands,), (excerpt,) = (blocks(page, language) for language in ("yaml", "sh", "text"))
     (tmp_path / "plant.yaml").write_text(scenario)
+    for table in blocks(page, "csv"):
+        (tmp_path / re.search(r"--cases (\S+)", commands)[1]).write_text(table)
     for script in blocks(page, "python"):
         subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     output = printed_by(commands, tmp_path)

@@ -72,6 +72,16 @@ def test_a_case_in_the_sea_is_named_before_any_runs(server):
     assert not Path("study").exists() and not Path("downloads").exists()
 
 
+@pytest.mark.slow
+def test_a_table_of_places_needs_no_files_and_the_scenario_s_own_place_is_not_downloaded(server):
+    Path("places.csv").write_text("name,site.latitude,site.longitude\nNorth,55,9\nSouth,-20,15\n")
+    sizes = {f"components.{name}.size": "9 MW" for name in ("pv", "wind", "electrolyzer")}
+    plant = load_scenario(init(), A_WEEK | sizes | {"components.tank.size": "1 t"})
+    table = bilevel.sweep(plant, cases="places.csv", workers=1).table
+    assert sorted(table["rank"]) == [1, 2] and table["objective"].nunique() == 2
+    assert sorted(name.split("_")[1] for name in kept()) == ["20S", "20S", "55N", "55N"]
+
+
 def test_loading_a_scenario_downloads_nothing_and_names_each_file(server):
     scenario = load_scenario(init())
     folder = Path("mine/downloads").resolve()
