@@ -191,3 +191,26 @@ def test_the_table_in_a_json_file(tmp_path, content):
 def test_of_two_tables_in_a_json_file_none_is_dropped(tmp_path):
     with pytest.raises(InputError, match="several tables"):
         read(tmp_path, json.dumps({"north": RECORDS, "south": RECORDS[:30]}), "price")
+
+
+def test_of_two_columns_of_zones_that_of_the_start_counts(tmp_path):
+    times = hours("2023-10-27 22:00", 73, MADRID)
+    lines = [f"{t + HOUR:%Z;%H:%M};{t:%Z;%H:%M;%d.%m.%Y};{n}" for n, t in enumerate(times)]
+    assert_counts_from(read(tmp_path, ["Zeitzone bis;bis;Zeitzone von;von;Datum;x", *lines]), "2023-10-27 22:00", 73)
+
+
+@pytest.mark.parametrize("head", [["80,10,height"], ["80.0,10.0,height"], ["-,-,", "80,10,height"]])
+def test_a_row_of_heights_wherever_its_label_stands(tmp_path, head):
+    lines = ["wind_speed,wind_speed,time", *head, *(f"{n},1.5,{t:%F %T}" for n, t in DAYS)]
+    assert_counts_from(read(tmp_path, lines, column="wind_speed [80 m]"), START, 48)
+
+
+def test_full_width_digits(tmp_path):
+    wide = {code: 0xFEE0 + code for code in range(0x2B, 0x3A)}
+    lines = [f"{t:%F %T}," + f"{n / 2}".translate(wide) for n, t in DAYS]
+    assert_counts_from(read(tmp_path, ["time,x", *lines]), START, 48, 0.5)
+
+
+def test_column_is_not_offered_where_it_cannot_choose(tmp_path):
+    with pytest.raises(InputError, match="2 columns named 'x'; rename"):
+        read(tmp_path, ["time,x,x", *(f"{t:%F %T},{n},{n + 0.5}" for n, t in DAYS)])

@@ -107,6 +107,8 @@ def _is_an_identifier(table: Table, index: int) -> bool:
 def _only(table: Table, columns: list[int]) -> int:
     if not columns:
         raise InputError(f"has no column of numbers beside its times; its columns are {listed(table, None)}")
+    if len({table.header[index] for index in columns}) == 1 < len(columns):
+        raise InputError(f"has {len(columns)} columns named '{table.header[columns[0]]}'; rename or remove all but one")
     if len(columns) > 1:
         raise InputError(f"set 'column' to one of {listed(table, columns)}")
     return columns[0]

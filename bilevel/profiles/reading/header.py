@@ -29,9 +29,12 @@ def header_rows(rows: list[Row], titled: list[int], below: list[int], columns: l
         return len({cell_at(names, column) for column in columns}) == len(columns)
 
     for index in below:
+        if all(map(is_missing, rows[index])):
+            continue
         label, is_blank = as_text(rows[index][0]), all(cell_at(rows[index], column) == "" for column in columns[1:])
-        is_needed = _holds_heights(rows[index]) or not are_distinct(block) or (is_blank and len(columns) > 1)
-        if not is_needed or kind_of(label) != "text" or re.search(r"\d", label):
+        is_needed = not are_distinct(block) or (is_blank and len(columns) > 1)
+        is_labelled = kind_of(label) == "text" and not re.search(r"\d", label)
+        if not (_holds_heights(rows[index]) or (is_needed and is_labelled)):
             break
         block.insert(1, index)
     grouped = list(block)
@@ -55,14 +58,16 @@ def names_of(header: Sequence[Row], columns: list[int]) -> list[str]:
             if not cell and is_grouped and not any(map(is_unit, cells)):
                 cell = cells[column] = cells[column - 1]
             if place > 0 and _holds_heights(row):
-                cell = f"{cell} m" if kind_of(cell) == "number" else cell if column else ""
+                height = re.sub(r"[.,]0+$", "", cell)
+                cell = f"{height} m" if kind_of(cell) == "number" else "" if _holds_heights([cell]) else cell
             if cell and not (place > 0 and is_missing(cell)):
                 parts[column].append(cell[1:-1] if parts[column] and re.fullmatch(r"[\[(].*[\])]", cell) else cell)
     return [" ".join([*part[:1], *(f"[{cell}]" for cell in part[1:])]) for part in parts]
 
 
 def _holds_heights(row: Row) -> bool:
-    return re.match(r"(?i)(hub )?(height|h[oö]e?he|hauteur|altura|altezza)", as_text(row[0])) is not None
+    label = next((as_text(cell) for cell in row if kind_of(cell) in ("text", "date")), "")
+    return re.match(r"(?i)(hub )?(height|h[oö]e?he|hauteur|altura|altezza)", label) is not None
 
 
 def _is_unit_row(row: Row, names: Row, columns: list[int], *, has_more: bool) -> bool:

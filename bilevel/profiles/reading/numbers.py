@@ -21,10 +21,12 @@ _SPELLINGS = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}(,\d\d)*(,\d{3})+)(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?"),
 }
+# Dashes, and the full-width signs and digits of East Asian keyboards.
+_AS_ASCII = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--") | {0xFEE0 + code: code for code in range(0x2B, 0x3A)}
 
 
 def _match(text: str) -> re.Match[str] | None:
-    match = _NUMBER.fullmatch(text.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-"))
+    match = _NUMBER.fullmatch(text if text.isascii() else text.translate(_AS_ASCII))
     return match if match and (match["sign"] == "(") == (match["tail"] == ")") else None
 
 

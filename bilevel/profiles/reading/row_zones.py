@@ -8,7 +8,7 @@ import numpy as np
 from bilevel.errors import InputError
 from bilevel.profiles.reading.dates import as_text
 from bilevel.profiles.reading.table import Table
-from bilevel.profiles.reading.times import Stamps
+from bilevel.profiles.reading.times import Stamps, names_an_end
 from bilevel.profiles.reading.vocabulary import spaced
 from bilevel.profiles.zones import ABBREVIATIONS, hours_ahead, zone_in, zone_of_label
 
@@ -19,7 +19,8 @@ _ALSO_WORDS = {"west", "wet", "est", "z", "cst"}
 
 def with_row_zones(table: Table, stamps: Stamps, *, has_timezone: bool) -> Stamps:
     """Adds the zone from the end of each time stamp, or from a column of zones, unless the stamps already have one."""
-    column = next((index for index in range(len(table.header)) if _holds_zones(table, index)), None)
+    columns = [index for index in range(len(table.header)) if _holds_zones(table, index)]
+    column = min(columns, key=lambda index: names_an_end(spaced(table.header[index])), default=None)
     if column is not None:
         stamps = replace(stamps, columns=stamps.columns | {column})
     if stamps.zone is not None or stamps.offsets is not None:

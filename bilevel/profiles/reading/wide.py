@@ -1,7 +1,6 @@
 """Tables with their hours or their days across, rearranged into one row for each time step."""
 
 from dataclasses import replace
-from itertools import accumulate
 
 from bilevel.errors import InputError
 from bilevel.profiles.reading.dates import as_text, split_stamp
@@ -47,7 +46,9 @@ def with_dates_filled_down(table: Table) -> Table:
     cells = table.column(index)
     if cells[0] == "" or cells.count("") * 2 < len(cells) or _has_times(table, index):
         return table
-    dates: list[Cell] = list(accumulate(cells, lambda above, cell: cell or above))
+    dates = cells[:1]
+    for cell in cells[1:]:
+        dates.append(cell or dates[-1])
     return replace(
         table, rows=[(*row[:index], day, *row[index + 1 :]) for row, day in zip(table.rows, dates, strict=True)]
     )
