@@ -60,7 +60,7 @@ class DemandPart(Part, spec=Demand):
         if self.load.min() < 0:
             when = self.timeline.index[int(np.argmax(self.load < 0))]
             raise read.error("profile", f"the demand is negative at {when:%Y-%m-%d %H:%M} UTC; mend the data")
-        self.flexible = spec.flexible
+        self.flexible = spec.flexible if spec.flexible >= 1e-4 else 0.0  # less is lost in the solver's tolerance
         self.penalty = self.money.penalty
         if spec.unmet_penalty:
             self.penalty = read.number("unmet_penalty", spec.unmet_penalty, f"EUR/{amount_unit}", spec.carrier)

@@ -32,7 +32,7 @@ class Link(Leaving):
     type: Literal["link"]
     to: str
     """The same kind of carrier at the other end, such as `electricity`."""
-    length: Annotated[float, reads("km"), writes("km"), Field(gt=0, le=40_000)]
+    length: Annotated[float, reads("km"), writes("km"), Field(ge=1e-6, le=40_000)]
     """Such as `150 km`."""
     loss: Quantity | None = None
     """Share of what is sent that does not arrive, such as `3 %/1000 km`. It grows in proportion to the length."""

@@ -88,9 +88,13 @@ class Reader:
 
         With `mwh_per_kg` they may for any carrier: a machine's size can then be written in the hydrogen it passes.
         """
-        if quantity is None or units.split(quantity) == (0, ""):
+        try:
+            number, given = units.split(0 if quantity is None else quantity)
+        except ValueError as error:  # of a product of two keys, such as a cost for each km and a length
+            raise self.error(key, error) from None
+        if quantity is None or (number, given) == (0, ""):
             return 0.0
-        given, hydrogen = units.split(quantity)[1], units.is_hydrogen(carrier) or mwh_per_kg
+        hydrogen = units.is_hydrogen(carrier) or mwh_per_kg
         try:
             value = units.magnitude(quantity, unit, hydrogen=hydrogen)
         except ValueError as error:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from bilevel.errors import BilevelError
+from bilevel.errors import BilevelError, InputError
 from bilevel.modelling import deadline
 
 OPTIMAL = highspy.HighsModelStatus.kOptimal
@@ -81,7 +81,13 @@ def load(solver: Any, model: Arrays, integer: np.ndarray | None = None) -> None:
     vectors = model.offset, model.cost, *map(np.ascontiguousarray, (*model.bounds, *model.row_bounds))
     cells = model.starts.astype(np.int32, copy=False), model.columns.astype(np.int32, copy=False), model.values
     kinds = np.zeros(width, np.int32) if integer is None else integer.astype(np.int32)
-    checked(solver.passModel(width, height, len(model.values), *layout, *vectors, *cells, kinds), "model")
+    status = solver.passModel(width, height, len(model.values), *layout, *vectors, *cells, kinds)
+    if status == highspy.HighsStatus.kError and (largest := np.abs(model.values).max(initial=0)) >= 1e15:
+        raise InputError(
+            f"the scenario's numbers multiply to {largest:.1g}, and the solver takes less than 1e+15. One of them is "
+            "far too large, or too near zero; `bilevel check` warns of those that it knows to be unusual"
+        )
+    checked(status, "model")
 
 
 def work_of(solver: Any) -> float:

@@ -22,7 +22,7 @@ def _count_or_exact(value: Any, validate: Callable[[Any], Any]) -> Any:
 
 SHIPPED_TYPES = "bilevel.components"  # plug-ins like a user's own: loaded by name, and never called from here
 PerHour = Annotated[float, reads("1/h"), writes("/h"), Field(ge=0)]
-Efficiency = Annotated[Share, Field(gt=0)]
+Efficiency = Annotated[Share, Field(ge=1e-6)]  # the model divides by it
 Segments = Annotated[Annotated[int, Field(ge=1, le=20)] | Literal["exact"], WrapValidator(_count_or_exact)]
 CalendarYear = Annotated[int, Field(ge=1)]
 
