@@ -7,6 +7,8 @@ import yaml
 
 import bilevel
 from bilevel.scenario import load_scenario
+from tests.cli.invoking import command
+from tests.test_docs import blocks
 
 PLANT = """\
 finance:
@@ -243,3 +245,10 @@ def test_a_size_in_tonnes_is_refused_in_tonnes(errors, size, words):
 def test_a_limit_is_given_in_the_unit_that_was_written(errors, key, written, words):
     (found,) = errors(overrides={key: written})
     assert f"{key}: " in found and words in found
+
+
+def test_the_manuals_example_prints_what_the_manual_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "plant.yaml").write_text(blocks("checking.md", "yaml")[0])
+    done = command("check", "plant.yaml")
+    assert (done.exit_code, done.stderr) == (2, blocks("checking.md", "text")[0])

@@ -110,8 +110,9 @@ def test_what_a_scenario_may_not_say_is_invalid(key, value):
     assert faults(apply_overrides(PLANT, {key: value}))
 
 
-def test_init_links_the_schema_beside_its_scenario(tmp_path):
-    scenario = bilevel.init(tmp_path)
+@pytest.mark.parametrize("place", [{}, {"at": "52.45,13.21", "demand": "2 t/day", "zone": "DE-LU"}])
+def test_init_links_the_schema_beside_its_scenario(tmp_path, place):
+    scenario = bilevel.init(tmp_path, **place)
     link = re.match(r"# yaml-language-server: \$schema=(\S+)\n", scenario.read_text(encoding="utf-8"))
     assert json.loads((tmp_path / link[1]).read_text(encoding="utf-8")) == validator().schema
     assert not faults(read_yaml(scenario))
