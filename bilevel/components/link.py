@@ -10,6 +10,7 @@ from bilevel.components.equipment import availability, main_dimension, variable_
 from bilevel.components.offers import Check, Indicators, share_of
 from bilevel.components.part import ROUND_OFF, Columns, Part, Port, Route, always
 from bilevel.components.reader import Reader
+from bilevel.errors import InputError
 from bilevel.fields import Quantity, reads, writes
 from bilevel.modelling.horizon import Block
 from bilevel.modelling.sizes import Sizes
@@ -50,9 +51,12 @@ class LinkPart(Part, spec=Link):
         self.ends = start, end = getattr(spec, "from"), spec.to
         _check_ends(start, end, read)
         whole = {key: lengths.over(value, spec.length) for key in _BY_LENGTH if (value := getattr(spec, key))}
-        spec = spec.model_copy(update=whole)
-        self.available, arriving = availability(spec, read), 1 - _loss(spec, read)
-        self.dimensions = [main_dimension(spec, read, read.units_of(start)[0], start)]
+        written, spec = spec, spec.model_copy(update=whole)
+        try:
+            self.available, arriving = availability(spec, read), 1 - _loss(spec, read)
+            self.dimensions = [main_dimension(spec, read, read.units_of(start)[0], start)]
+        except InputError as error:
+            raise _as_written(error, written, whole) from None
         self.ways = [Route(Port("sent", start, -1, "input"), Port("received", end, 1, "product"), arriving)]
         if spec.both_ways:
             back = Port("sent_back", end, -1, "input"), Port("received_back", start, 1, "product")
@@ -162,3 +166,12 @@ def _loss(spec: Link, read: Reader) -> float:
     if (loss := read.number("loss", spec.loss, "")) >= 1:
         raise read.error("loss", f"{loss:.0%} would be lost over {spec.length:g} km; write one such as 3 %/1000 km")
     return loss
+
+
+def _as_written(error: InputError, spec: Link, whole: dict[str, str]) -> InputError:
+    """The user wrote a figure for each km, and would not know the one for the whole length."""
+    message = str(error)
+    for key, total in whole.items():
+        if (written := getattr(spec, key)) != total:
+            message = message.replace(f".{key}: {total}", f".{key}: {written} ({total} over {spec.length:g} km)")
+    return InputError(message)

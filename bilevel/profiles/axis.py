@@ -141,7 +141,7 @@ def _checked_against_undated(axis: Axis, undated: Mapping[str, Series], *, is_cu
     lengths = {name: one.end - one.start for name, one in undated.items()}
     if has_dates and lengths and set(lengths.values()) == {axis.end - axis.start}:
         return replace(axis, origin=axis.start)
-    for name, length in lengths.items():
+    for name, length in sorted(lengths.items(), key=lambda one: one[1]):  # one that is too short is the one to name
         needed = axis.end - axis.origin
         if (
             axis.start < axis.origin

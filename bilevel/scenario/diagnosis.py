@@ -5,7 +5,6 @@ is respelled, left out or given a harmless value, and the checks run again, unti
 to such a stand-in is recovered from in the same way, but not listed.
 """
 
-import difflib
 import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -24,9 +23,8 @@ from bilevel.scenario.technologies import unfilled
 from bilevel.scenario.yaml_file import Lines, read_with_lines
 
 Examine = Callable[[Scenario, ProfileSet], object]
-_SLIP_OF_THE_PEN = 0.8  # the least likeness at which the offered spelling is surely what was meant
 # What is tried in the place of a faulty key, in turn. Where none serves, the block around it is replaced.
-_STAND_INS = (ABSENT, "0", "1", "1 km", "1 bar")
+_STAND_INS = (ABSENT, "0", "1", "1 km", "1 bar", "2000 bar")
 _FOR_A_PROFILE = (*({"constant": f"0 {unit}"} for unit in ("%", "MW", "EUR/MWh", "g/kWh")), ABSENT)
 _FOR_AN_OUTPUT = ("10 %", "1 t/MWh", "1 MWh/t", "1 m3/MWh", ABSENT)
 
@@ -159,7 +157,7 @@ class _Diagnosis:
         key = fault.culprit
         if not (fault.word and fault.meant and key.parent) or any(one.culprit is key for one in self._respelled):
             return False
-        is_sure = difflib.SequenceMatcher(None, fault.word.lower(), fault.meant.lower()).ratio() >= _SLIP_OF_THE_PEN
+        is_sure = fault.is_a_slip_of_the_pen
         if fault.word == str(key.name) and not key.parent.child(fault.meant):
             key.name, key.is_guessed = fault.meant, not is_sure
         elif fault.word == key.text and is_sure:

@@ -4,6 +4,7 @@ All messages have one form, whatever raised them: they begin with a dotted key, 
 offer a spelling as "Did you mean '...'?". So a new check, or a user's own type of component, needs no code here.
 """
 
+import difflib
 import os
 import re
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from bilevel.scenario.draft import ABSENT, NAMED_BLOCKS, Key
 from bilevel.scenario.keys import is_within
 
 Stage = Literal["keys", "data", "plant"]
+_SLIP_OF_THE_PEN = 0.8  # the least likeness at which the offered spelling is surely what was meant
 _QUOTED = re.compile(r"(?<!\w)'(.+?)'(?!\w)")
 # What a component's quantities mean, and what it is joined to, depends on these.
 _CARRIER_KEYS = ("carrier", "input", "outputs", "size_of", "inlet", "outlet", "from", "to")
@@ -27,6 +29,10 @@ class Fault:
     problem: str  # the first sentence after the key; later ones only give advice
     word: str  # the name in it that is unknown or out of place
     meant: str  # the spelling that it offers for that
+
+    @property
+    def is_a_slip_of_the_pen(self) -> bool:
+        return difflib.SequenceMatcher(None, self.word.lower(), self.meant.lower()).ratio() >= _SLIP_OF_THE_PEN
 
     @property
     def loose_carrier(self) -> str | None:
@@ -74,6 +80,8 @@ def follows_from_earlier(fault: Fault, draft: Key) -> bool:
     if culprit.children and all(child.value is ABSENT and child.stand_ins for child in culprit.children):
         return True
     if fault.stage == "data":
+        if any(key.section == "time" for key in changed) and re.search(r"\d min\b", fault.problem):
+            return True
         file = culprit.entry.child("file")
         is_missing = file is not None and not os.path.exists(file.text)  # noqa: PTH110 (which raises on a long name)
         return any(key.entry is culprit.entry for key in changed) and not is_missing
@@ -107,7 +115,8 @@ def _is_in_doubt(fault: Fault, changed: list[Key]) -> bool:
     if sections & {"profiles", "time"} and re.search(r"\bdata\b|min steps?\b", fault.problem):
         return True
     if unwired and (_joins(culprit) or fault.loose_carrier or culprit.section == "carriers"):
-        return not fault.meant
+        was_joined = any(fault.loose_carrier in (one.name, one.written) for key in unwired for one in key.entry.walk())
+        return not fault.meant or (fault.loose_carrier is not None and (was_joined or not fault.is_a_slip_of_the_pen))
     is_general = culprit.section in _ABOUT_THE_WHOLE_PLANT or culprit.path == ("constraints",)
     repeats_its_value = bool(set(culprit.text.split()) & set(re.findall(r"[\w./%]+", fault.problem)))
     return bool(sections & {"components", "profiles"}) and is_general and not repeats_its_value

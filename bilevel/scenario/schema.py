@@ -62,8 +62,8 @@ def scenario_schema() -> Schema:
     for name, field in Scenario.model_fields.items():
         if not field.is_required():  # a bare "search:" means its defaults
             top["properties"][name] = _either(top["properties"][name], _PLAIN[NoneType])
-    heading = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "bilevel scenario"}
-    return heading | top | {"definitions": writer.definitions}
+    # It has no title, which an editor would put above the help of every key.
+    return {"$schema": "http://json-schema.org/draft-07/schema#"} | top | {"definitions": writer.definitions}
 
 
 def schema_text() -> str:

@@ -63,7 +63,7 @@ def test_a_compressor_takes_the_real_gas_unless_told_otherwise():
 
 
 def test_pressures_beyond_all_knowledge_are_refused():
-    with pytest.raises(InputError, match=r"components\.pump\.inlet_pressure: .* not known"):
+    with pytest.raises(InputError, match=r"components\.pump\.inlet_pressure: 1e-200 is too near zero"):
         bilevel.check(station(inlet_pressure="1e-200 bar", stages=1))
 
 

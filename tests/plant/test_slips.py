@@ -148,6 +148,11 @@ def test_the_catalogue_has_no_slip(case, year):
     assert not slips(scenario)
 
 
+def test_a_cost_for_each_km_is_refused_as_it_was_written():
+    with pytest.raises(bilevel.InputError, match=r"capex: 1 MEUR/km \(2 MEUR over 2 km\): .* 'install_cost'"):
+        slips(plant(), {"components.line.capex": "1 MEUR/km"})
+
+
 def test_a_yield_above_the_whole_is_refused_with_the_likely_unit():
     with pytest.raises(bilevel.InputError, match=r"should its unit be .*kWh/kg"):
         slips(plant(), {"components.stack.outputs.hydrogen": "55 kWh/t"})

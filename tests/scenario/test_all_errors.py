@@ -8,6 +8,7 @@ import yaml
 import bilevel
 from bilevel.scenario import load_scenario
 from tests.cli.invoking import command
+from tests.scenario import every_key
 from tests.test_docs import blocks
 
 PLANT = """\
@@ -252,3 +253,26 @@ def test_the_manuals_example_prints_what_the_manual_shows(tmp_path, monkeypatch)
     (tmp_path / "plant.yaml").write_text(blocks("checking.md", "yaml")[0])
     done = command("check", "plant.yaml")
     assert (done.exit_code, done.stderr) == (2, blocks("checking.md", "text")[0])
+
+
+@pytest.mark.parametrize("wrong", [{"outlet_pressure": "1e6 bar", "capex": "1 MW"}, {"type": "pump"}])
+def test_a_faulty_component_leaves_no_carrier_seeming_loose(wrong):
+    pump = {"type": "compressor", "inlet": "hydrogen", "outlet": "hydrogen_900", "size": "1 MW"}
+    components = {
+        "grid": {"type": "market", "carrier": "electricity", "buy": {"price": "50 EUR/MWh"}},
+        "pipe": {"type": "market", "carrier": "hydrogen", "buy": {"price": "5 EUR/kg"}},
+        "pump": pump | {"inlet_pressure": "30 bar", "outlet_pressure": "900 bar", "gas": "ideal"} | wrong,
+        "buses": {"type": "demand", "carrier": "hydrogen_900", "profile": "5 kg/h"},
+    }
+    with pytest.raises(bilevel.InputError) as error:
+        bilevel.check({"components": components, "time": {"end": "2019-01-01"}})
+    named = re.findall(r"(?m)^scenario: components\.([\w.]+):", str(error.value))
+    assert len(named) == len(wrong) and all(key.startswith("pump") for key in named), error.value
+
+
+@pytest.mark.parametrize(
+    "key", ["time.start", "components.line.from", "components.vent.carrier", "profiles.breeze.values"]
+)
+def test_a_key_that_others_rest_on_is_one_error(key):
+    with pytest.raises(bilevel.InputError, match=rf"\Ascenario: {key.removesuffix('.values')}.*\Z"):
+        bilevel.check(every_key.PLANT, overrides={key: [1, 2]})
