@@ -66,7 +66,7 @@ _UPKEEP = {
 RANGES: dict[str, Ranges] = {
     "investment": _INVESTMENTS,
     "upkeep": _UPKEEP | {("", ""): Usual(0.1, 2, 50, "%")},
-    "cost of installation": {("EUR", ""): Usual(200, 1e6, 5e10, "EUR")},
+    "cost of installation": {("EUR", ""): Usual(20, 1e6, 5e10, "EUR")},  # from a household's unit to a cavern
     "price": _PRICES,
     "charge": {key: one.times(0.05, 0.05, 0.3) for key, one in _PRICES.items()},
     "penalty": {key: one.times(1, 10, math.inf) for key, one in _PRICES.items()},  # it may be prohibitive on purpose
