@@ -169,12 +169,18 @@ class Dispatcher:
         totals = account(plant, sizes, schedule)
         return Outcome(
             schedule, totals, has_surplus=has_surplus, sizes=sizes, assumed=assumed, solution=x,
-            meets_modelled_limits=self.meets_modelled_limits(x),
+            meets_modelled_limits=self.meets_modelled_limits(x, assumed),
         )  # fmt: skip
 
-    def meets_modelled_limits(self, x: np.ndarray) -> bool:
-        shorts = [self.program.variable_numbers[limit.owner, f"{limit.name} short"] for limit in self.plant.limits]
-        return not (self.program.table(x)[:, shorts] > 1e-6).any()
+    def meets_modelled_limits(self, x: np.ndarray, assumed: Sizes) -> bool:
+        """With the threshold of each period that is `assumed` to qualify, since a limit counts on that."""
+        table, numbers = self.program.table(x), self.program.variable_numbers
+        thresholds = [tally for claim in self.plant.claims for tally in claim.watched]
+        for tally in (*self.plant.limits, *thresholds):
+            applies = tally.applies(as_ranges(assumed)) if tally.applies else 1.0
+            if (applies * table[:, numbers[tally.owner, f"{tally.name} short"]] > 1e-6).any():
+                return False
+        return True
 
 
 class _Run:
@@ -290,7 +296,8 @@ class _Run:
                 break
             x[openings] = np.clip(x[ends], low, high)  # a year soon forgets its opening, so it ends there again
         # Resizing makes room for what a draft leaves unmet, but it cannot undo a decision that passes a limit.
-        skips_repair = self.effort.is_hurried or (self.effort.is_draft and self.dispatcher.meets_modelled_limits(x))
+        is_draft = self.effort.is_draft and self.dispatcher.meets_modelled_limits(x, self.assumed)
+        skips_repair = self.effort.is_hurried or is_draft
         if path and not (self.forecaster or skips_repair) and (self.with_stores or not high.any()):
             negligible = 1e-6 * plant.usual_total(self.sizes)
             Repair(windows, parameters, x, path, rolling.commitment, negligible).run()

@@ -53,15 +53,17 @@ def assess(scheme: Scheme, schedule: Schedule, sizes: Sizes, period: str | None 
     period, is_low = period or scheme.period, scheme.is_low_price
     declaring = [Flow(part.name, DECLARED, 1.0) for part in scheme.makers if DECLARED in schedule[part.name]]
     declared = flow_of(schedule, declaring, scheme.timeline)
+    options = []
     if period == scheme.period and declared.any():
-        return _assess(scheme, schedule, sizes, period, is_low, declared)
-    found = _assess(scheme, schedule, sizes, period, is_low)
+        options.append(_assess(scheme, schedule, sizes, period, is_low, declared))
+        if scheme.has_buyers:  # they need their certificates at the times that were planned
+            return options[0]
+    options.append(found := _assess(scheme, schedule, sizes, period, is_low))
     if is_low.any() and (found.certified < 1 - 1e-9)[found.used > 0].any():
         # A low price is one more way to match (2023/1184, Art. 6), so a plant that fares better without it does so.
-        plain = _assess(scheme, schedule, sizes, period, np.zeros_like(is_low))
-        if (plain.share or 0.0) > (found.share or 0.0) + 1e-9:
-            return plain
-    return found
+        options.append(_assess(scheme, schedule, sizes, period, np.zeros_like(is_low)))
+    highest = max(option.share or 0.0 for option in options)
+    return next(option for option in options if (option.share or 0.0) >= highest - 1e-9)
 
 
 def _assess(

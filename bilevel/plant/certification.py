@@ -30,7 +30,7 @@ def read_claims(scheme: Scheme | None, parts: list[Part], goal: Goal, read: Read
     certified = mass_balance = credit = None
     price, has_buyers = limit_price(parts), any(part.requirement for part in parts)
     if scheme and (scheme.spec.min_share or has_buyers) and not scheme.is_all_own:
-        certified = CertifiedShare(scheme, price, read.year, has_buyers=has_buyers)
+        certified = CertifiedShare(scheme, price, read.year)
     if has_buyers:
         mass_balance = MassBalance(scheme, parts, certified.renewable if certified else None, read)
         if mass_balance.cut_off and not is_dated:

@@ -53,11 +53,12 @@ class _Limit(Tally):
 
 
 class CertifiedShare(Claim):
-    """`year` tells the keys of separate years apart. If it `has_buyers`, it matters when power is certified, and not
+    """`year` tells the keys of separate years apart. If the plant has buyers, it matters when power is certified, and not
     only how much of it: no step may then claim what only another could."""
 
-    def __init__(self, scheme: Scheme, price: float, year: str, *, has_buyers: bool) -> None:
-        self.scheme, self.price, self.has_buyers, timeline = scheme, price, has_buyers, scheme.timeline
+    def __init__(self, scheme: Scheme, price: float, year: str) -> None:
+        self.scheme, self.price, timeline = scheme, price, scheme.timeline
+        self.has_buyers = has_buyers = scheme.has_buyers
         self.periods, share = timeline.groups(scheme.period), scheme.spec.min_share or 0.0
         self.is_by_step = self.periods.max() + 1 == timeline.steps
         self.in_time = 1.0 * ~scheme.is_low_price  # 1 where power must be matched within its period
@@ -67,6 +68,8 @@ class CertifiedShare(Claim):
         self.has_threshold = share < 1 and not scheme.zone_share and scheme.grid_co2.max() > 0
         if scheme.period == "hourly" and scheme.spec.accounting == "yearly":  # no single hour is held to it then
             self.has_threshold = False
+        # Stored output can lift one hour over the threshold or another, so the plant must say which it has chosen.
+        self.declares = has_buyers or bool(self.stored.stores and self.has_threshold and self.is_by_step)
         self.grid_co2_key, self.held_back_key = GRID_CO2 + year, HELD_BACK + year
         self.may_branch = scheme.period != "hourly"  # hours of several steps are too many, and share one switch
         if self.has_threshold and not self.is_by_step:
@@ -115,7 +118,7 @@ class CertifiedShare(Claim):
         return dict(zip(self.switches, passed.tolist(), strict=True))
 
     def declare(self, schedule: dict[str, Columns], sizes: Sizes, values: Columns) -> None:
-        if not (self.has_buyers and (self.has_pool or self.scheme.zone_share) and "certified" in values):
+        if not (self.declares and (self.has_pool or self.scheme.zone_share) and "certified" in values):
             return
         own, has_failed = flow_of(schedule, self.own, self.scheme.timeline), self.in_time * values[EXCESS] > 0
         # The output of an hour that passes the threshold is spent all the same.
@@ -158,7 +161,7 @@ class CertifiedShare(Claim):
         beside = model.variable(BESIDE, upper=None if self.has_pool else 0.0)
         left = [spare[t] + beside[t] for t in model.steps]
         unmatched = [in_time[t] * (uses[t] - own[t] - given[t]) for t in model.steps]
-        if self.has_buyers and self.has_pool:
+        if self.declares and self.has_pool:
             # Each step emits by what is claimed for it, even at a low price. There, all output is left for the pool.
             left = [left[t] + (1 - in_time[t]) * own[t] for t in model.steps]
             covered = model.variable("output for the auxiliaries")

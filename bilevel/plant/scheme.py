@@ -36,6 +36,7 @@ class Scheme:
     def __init__(self, spec: Certification, parts: list[Part], read: Reader) -> None:
         self.spec, self.timeline, self.name = spec, read.timeline, spec.scheme
         self.makers = [part for part in parts if part.makes_hydrogen]
+        self.has_buyers = any(part.requirement for part in parts)
         feeds = {port.carrier for part in self.makers for port in part.ports if port.role == "input"}
         if not feeds:
             raise read.error("scheme", "needs hydrogen that is made by converters")

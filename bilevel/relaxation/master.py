@@ -14,6 +14,8 @@ from bilevel.relaxation.size_costs import SizeCosts
 from bilevel.relaxation.subproblems import Subproblems, shares_of
 from bilevel.tuning import ROUND_OFF, SUBPROBLEM_STEPS
 
+PAST_TOLERANCE = 1e-6  # of a column's unit: more than the solver's tolerance can move it
+
 
 @dataclass(frozen=True)
 class Cuts:
@@ -108,34 +110,15 @@ class Master:
         except Unbounded:
             return None
 
-    def ranges_below(self, keys: Iterable[str], cutoff: float) -> dict[str, Range]:
-        """For each size, the range outside which the cuts keep the objective above `cutoff`."""
+    def region_below(self, cutoff: float) -> "Region | None":
+        """Where the cuts leave room for an objective below `cutoff`. None if they cannot tell."""
         costs, total = self.prices.copy(), cutoff - self.size_costs.constant
         if self.product_price is None:
             if cutoff > self.highest_price:
-                return {}
+                return None
             costs[self.products], total = -cutoff * self.shares, -self.size_costs.constant
         self._confine(self.box)
-        solver, every = (
-            highs.new_solver(presolve="off", simplex_strategy=highs.PRIMAL),
-            np.arange(len(costs), dtype=np.int32),
-        )
-        solver.passModel(self.solver.getLp())
-        solver.setBasis(self.solver.getBasis())
-        row = costs * self.units / self.money
-        highs.add_rows(solver, np.array([-np.inf]), np.array([total / self.money]), every[None], row[None])
-
-        def extreme(column: int, side: int) -> float:
-            outward = 2 * side - 1
-            solver.changeColsCost(len(every), every, -outward * 1.0 * (every == column))
-            status = highs.run(solver)
-            self.work += highs.work_of(solver)
-            if status != highs.OPTIMAL:
-                return float(self.box[side, column])
-            found = (highs.values(solver)[column] + outward * 1e-6) * self.units[column]  # past the solver's tolerance
-            return float(np.clip(found, *self.box[:, column]))
-
-        return {key: (extreme(self.sizes[key], 0), extreme(self.sizes[key], 1)) for key in keys}
+        return Region(self, costs * self.units / self.money, total / self.money)
 
     @property
     def highest_price(self) -> float:
@@ -227,3 +210,49 @@ class Master:
         self.solver = highs.new_solver(**highs.WARM_SIMPLEX)
         costs = self.prices * self.units / self.money
         highs.load(self.solver, highs.Arrays(costs, 0.0, self.box / self.units, row_bounds, *matrix))
+
+
+class Region:
+    """The master's points at which `costs` add up to `total` at most. Both are in the master's own units."""
+
+    def __init__(self, master: Master, costs: np.ndarray, total: float) -> None:
+        self.master, self.every = master, np.arange(len(costs), dtype=np.int32)
+        self.solver = highs.new_solver(presolve="off", simplex_strategy=highs.PRIMAL)
+        self.solver.passModel(master.solver.getLp())
+        self.solver.setBasis(master.solver.getBasis())
+        highs.add_rows(self.solver, np.array([-np.inf]), np.array([total]), self.every[None], costs[None])
+
+    def range_of(self, key: str) -> Range:
+        """Of a size."""
+        column = self.master.sizes[key]
+        (low, high), unit = self.master.box[:, column].tolist(), self.master.units[column]
+        if (point := self._lowest({column: 1.0})) is not None:
+            low = float(np.clip(point[column] - PAST_TOLERANCE * unit, low, high))
+        if (point := self._lowest({column: -1.0})) is not None:
+            high = float(np.clip(point[column] + PAST_TOLERANCE * unit, low, high))
+        return low, high
+
+    def least_quotient(self, above: str, below: str, known: Range) -> float:
+        """Of two sizes, whose quotient is `known` to lie in some range."""
+        top, bottom = self.master.sizes[above], self.master.sizes[below]
+        units = self.master.units
+
+        def solve(quotient: float) -> Trial[None]:
+            point = self._lowest({top: 1.0, bottom: -quotient * units[bottom] / units[top]})
+            if point is None or point[bottom] <= PAST_TOLERANCE * units[bottom]:
+                raise Unbounded
+            return Trial(point[top], point[bottom], None)
+
+        try:
+            best, is_least = least_ratio(solve, known[1], PAST_TOLERANCE, known[1])
+        except (Unbounded, SalesAlonePay):
+            return known[0]
+        return float(np.clip(best.ratio * (1 - 100 * PAST_TOLERANCE), *known)) if is_least else known[0]
+
+    def _lowest(self, costs: Mapping[int, float]) -> np.ndarray | None:
+        every = np.zeros(len(self.every))
+        every[list(costs)] = list(costs.values())
+        self.solver.changeColsCost(len(every), self.every, every)
+        status = highs.run(self.solver)
+        self.master.work += highs.work_of(self.solver)
+        return highs.values(self.solver) * self.master.units if status == highs.OPTIMAL else None

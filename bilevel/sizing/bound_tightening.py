@@ -14,7 +14,13 @@ def tightened(node: Benders, cutoff: float) -> dict[str, Range] | None:
     inexact = node.keys_in_rows(with_hulls=True) | node.size_costs.keys | {h.size for h in node.size_costs.hours}
     matter = (d for d in node.plant.dimensions if d.key in inexact or d.step or d.installation)
     free = [d for d in matter if node.ranges[d.key][0] < node.ranges[d.key][1]]
-    ranges = dict(node.ranges) | node.master.ranges_below([d.key for d in free], cutoff)
+    ranges = dict(node.ranges)
+    if region := node.master.region_below(cutoff):
+        ranges |= {dimension.key: region.range_of(dimension.key) for dimension in free}
+        # A stack is relaxed as if it aged by its range's least hours, and few hours cannot make the product.
+        for hours in (hours for hours in node.size_costs.hours if hours.ages):
+            known = node.ranges[hours.key]
+            ranges[hours.key] = region.least_quotient(hours.run, hours.size, known), known[1]
     for dimension in free:
         if step := dimension.step:
             low, high = ranges[dimension.key]

@@ -15,7 +15,7 @@ from bilevel.modelling.sizes import Ranges, Sizes, as_ranges
 from bilevel.relaxation.benders import Benders, Start
 from bilevel.relaxation.extensive_form import ExtensiveForm, is_one_piece
 from bilevel.relaxation.lp import WarmStart
-from bilevel.results.accounting import Outcome
+from bilevel.results.accounting import Outcome, joined, negligible
 from bilevel.sizing import joint
 from bilevel.sizing.proposals import Proposal, Relaxed, at_once, with_decisions
 from bilevel.sizing.tree_state import TreeState
@@ -41,7 +41,7 @@ class PrimalHeuristic:
     def __init__(self, state: TreeState, ranges: Ranges) -> None:
         self.state, self.plant, self.evaluator, self.ranges = state, state.plant, state.evaluator, ranges
         has_free_sizes = any(ranges[d.key][0] < ranges[d.key][1] for d in self.plant.dimensions)
-        self.makes_drafts = has_free_sizes and not (state.is_long or state.is_one_piece or self.plant.years)
+        self.makes_drafts = has_free_sizes and not (state.is_long or state.is_one_piece)
         self.tried: list[Sizes] = []
         self.basis: WarmStart | None = None  # of the extensive form, from one proposal to the next
         self.work, self.has_refined, self.has_hurried = 0.0, False, False
@@ -99,17 +99,17 @@ class PrimalHeuristic:
         self.tried.append(design)
         if not isinstance(outcome, Outcome) or outcome.sales_alone_pay:
             self.state.offer(outcome, start)
-        elif self.makes_drafts and corrected_hours(self.plant, outcome):
+        elif self.makes_drafts and self._has_aged_otherwise(outcome):
             # Its stacks have aged otherwise than was assumed, so it is no plant until resizing has put that right.
             self.state.work += outcome.work
-            resized = self._resized(outcome, start)
+            resized = self._resized(outcome)
             if not isinstance(resized, Outcome):
                 (resized,) = self.evaluator.outcomes([(design, FORESIGHT)], start)
             self.state.offer(resized, start)
         else:
             self.state.offer(outcome, start)
             if self._is_worth_resizing(outcome, relaxed.value / self.state.divisor, bound):
-                self.state.offer(self._resized(outcome, start), start)
+                self.state.offer(self._resized(outcome), start)
 
     def _solve(self, ranges: Ranges, start: Start, with_hulls: bool, cutoff: float) -> Relaxed:
         state = self.state
@@ -131,6 +131,9 @@ class PrimalHeuristic:
         state.work += tight.work
         return bool(value - plain.value > tuning.LOOSE * state.gap * abs(plain.value))
 
+    def _has_aged_otherwise(self, outcome: Outcome) -> bool:
+        return any(map(corrected_hours, self.plant.each_year, outcome.years or [outcome]))
+
     def _was_tried(self, design: Sizes) -> bool:
         reach = min(tuning.NARROWEST, self.state.gap)
         return any(np.allclose([other[key] for key in design], list(design.values()), reach, 0) for other in self.tried)
@@ -148,18 +151,22 @@ class PrimalHeuristic:
                 return False
         return gain > tuning.NODE_TOLERANCE * state.gap * abs(totals.total)
 
-    def _resized(self, outcome: Outcome, start: Start) -> Outcome | Failure | None:
-        """See `joint.resized`. Of several years, the one with the most penalties sets its sizes, which only grow."""
-        years = outcome.years or [outcome]
-        penalties = [year.account.penalties + year.account.surcharge for year in years]
-        worst = int(np.argmax(np.multiply(penalties, [plant.share for plant in self.plant.each_year])))
+    def _resized(self, outcome: Outcome) -> Outcome | Failure | None:
+        """See `joint.resized`."""
         decided = with_decisions(self.plant, self.ranges, outcome.sizes)
-        ranges = {
-            key: (size if outcome.years else decided[key][0], decided[key][1]) for key, size in outcome.sizes.items()
-        }
-        absent = (d.key for part in self.plant.each_year[worst].absent for d in part.dimensions)
-        ranges |= as_ranges({key: outcome.sizes[key] for key in absent})
-        (found,) = self.evaluator.map(joint.resized, [(worst, years[worst], ranges)])
-        if outcome.years and isinstance(found, Outcome):
-            return self.evaluator.outcomes([({**outcome.assumed, **found.sizes}, FORESIGHT)], start)[0]
-        return found
+        ranges = {key: decided[key] for key in outcome.sizes}
+        if not outcome.years:
+            return self.evaluator.map(joint.resized, [(0, outcome, ranges)])[0]
+        # No one program holds several years. So each that pays a penalty makes room in turn, and sizes only grow.
+        sizes, years = outcome.sizes, dict[int, Outcome | Failure | None]()
+        for number, (plant, year) in enumerate(zip(self.plant.each_year, outcome.years, strict=True)):
+            if year.account.penalties + year.account.surcharge > negligible(self.plant, sizes):
+                growing = {key: (size, ranges[key][1]) for key, size in sizes.items()}
+                growing |= as_ranges({d.key: sizes[d.key] for part in plant.absent for d in part.dimensions})
+                (found,) = self.evaluator.map(joint.resized, [(number, year, growing)])
+                if isinstance(found, Outcome):
+                    sizes, years = found.sizes, {number: found}
+        jobs = [(number, year, as_ranges(sizes)) for number, year in enumerate(outcome.years) if number not in years]
+        years |= {job[0]: found for job, found in zip(jobs, self.evaluator.map(joint.resized, jobs), strict=True)}
+        resized = [found for _, found in sorted(years.items()) if isinstance(found, Outcome)]
+        return joined(self.plant, resized) if len(resized) == len(years) else None
