@@ -180,7 +180,8 @@ class MarketPart(Part, spec=Market):
         self.peak = Peak(
             owner=self.name, name="peak", timeline=self.timeline, periods=periods, column=self.drawn, prices=prices,
             label="peak_charge", worth=float(prices.max()) / 3 or 1.0, worth_range=(0.0, 2 * prices.max()),
-            stated=Stated("peak", unit, self.carrier, per=per, is_signed=False),
+            stated=Stated("peak", unit, self.carrier, per=per, is_signed=False), limits="buy",
+            range_key=f"peak of {self.name}{read.year}" if len(prices) == 1 else "",
         )  # fmt: skip
         self.stocks.append(self.peak)
 

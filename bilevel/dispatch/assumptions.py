@@ -7,8 +7,9 @@ from bilevel.tuning import AGEING_TOLERANCE, FINE_GAP
 
 
 def assumptions(plant: Plant, design: Sizes) -> dict[str, float]:
-    """Each stack's running hours with their price, and the terms of a certified share. The design's own come first."""
-    assumed: dict[str, float] = {}
+    """The peaks that will be paid for, each stack's running hours with their price, and the terms of a certified
+    share. The design's own come first."""
+    assumed = {peak.range_key: design.get(peak.range_key, 0.0) for peak in plant.peaks}
     for hours in plant.hours:
         assumed |= hours.assumed(design[hours.size], design.get(hours.key))
     for claim in plant.claims:

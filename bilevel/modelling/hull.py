@@ -23,6 +23,15 @@ class Copy(NamedTuple):
     least: list[Any]
 
 
+class Ceiling(NamedTuple):
+    """A capacity that is no size but a variable of the step, such as the peak that a plant pays for."""
+
+    value: Any
+    least: Any
+    most: Any  # zero if it has no upper end
+    is_unbounded: Any  # 1 or 0
+
+
 Weighted = tuple[Any, Copy]  # the factor must not be negative
 
 
@@ -68,6 +77,9 @@ class Hull:
         """Upper bounds on a share times a capacity (McCormick 1976). They are exact once each range is one size."""
         if isinstance(capacity, float | int):
             return [share * capacity]
+        if isinstance(capacity, Ceiling):
+            value, least, most, is_unbounded = capacity
+            return [share * most + is_unbounded * value, value - (1 - share) * least]
         return [
             share * capacity,
             self._at(capacity, self.model.size) - (1 - share) * self._at(capacity, self.model.least),

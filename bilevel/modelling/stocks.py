@@ -132,10 +132,16 @@ class Periodic(Stock):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Peak(Periodic):
-    """The running maximum of one of its owner's flows."""
+    """The running maximum of one of its owner's flows.
+
+    Where the data have one period, it is like one more size: the tree gives it a range, under `range_key`, and the
+    hulls take it as the capacity of the port that it `limits`.
+    """
 
     column: str
     prices: np.ndarray  # by period: what a unit of its maximum adds to a year's cost
+    limits: str = ""
+    range_key: str = ""
     low: Any = 0.0
 
     def first_guess(self, steps: int, flow: float) -> np.ndarray:

@@ -1,10 +1,12 @@
 """The models of the stocks that are settled by period."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from bilevel.modelling.horizon import Block, Horizon
+from bilevel.modelling.hull import Ceiling
 from bilevel.modelling.sizes import FromRanges
 from bilevel.modelling.stocks import Peak, Periodic, Tally, settles_later
 from bilevel.physics.units import HOURS_PER_YEAR
@@ -55,6 +57,27 @@ def add_peak(horizon: Horizon, peak: Peak, weight: float) -> None:
     model.require(f"{name} covers the flow", lambda t: flow[t] <= level[t] + reset[t])
     prices = model.series(f"{name} price", weight * peak.prices[peak.periods])
     horizon.costs += [price * value for price, value in zip(prices, raised, strict=True)]
+    has_hulls = horizon.ranges is None and (horizon.counts or any(choice.binding for choice in horizon.choices))
+    if peak.range_key and has_hulls:
+        _add_ceiling(model, peak, [level[t] + reset[t] for t in model.steps])
+
+
+def _add_ceiling(model: Block, peak: Peak, paid_for: list[Any]) -> None:
+    """Without it, a machine that is on for half a step could draw twice the peak in that half.
+
+    A range of one number is that of a dispatch: it is sure to pay for so much, and it may still pass that.
+    """
+    # A long slice takes the level itself out, and knows its balance as the only equation that it stands in.
+    ceiling = model.variable(f"{peak.name} ceiling")
+    model.within(f"{peak.name} ceiling", ceiling, paid_for, paid_for)
+
+    def of_the_range(name: str, function: Callable[[float, float], float]) -> Any:
+        return model.parameter(f"{peak.name} {name}", FromRanges((peak.range_key,), lambda ends: function(*ends)))
+
+    least = of_the_range("at least", lambda low, _: low)
+    most = of_the_range("at most", lambda low, high: high if low < high < np.inf else 0.0)
+    is_unbounded = of_the_range("is unbounded", lambda low, high: 0.0 if low < high < np.inf else 1.0)
+    model.capacity(peak.limits, lambda t: Ceiling(ceiling[t], least, most, is_unbounded))
 
 
 def _carried(model: Block, stock: Periodic) -> tuple[list[Any], dict[int, Any], list[Any]]:

@@ -15,7 +15,7 @@ from bilevel.components.reader import Age, Curves, Reader
 from bilevel.components.running_hours import RunningHours, hours_key
 from bilevel.errors import InputError
 from bilevel.modelling.sizes import Dimension, Range, Sizes
-from bilevel.modelling.stocks import Stock, Tally, settles_later
+from bilevel.modelling.stocks import Peak, Stock, Tally, settles_later
 from bilevel.modelling.timeline import Timeline
 from bilevel.physics import cash_flow, units
 from bilevel.plant.certification import read_claims, read_scheme
@@ -311,11 +311,17 @@ class Plant:
 
     @property
     def ranges(self) -> dict[str, Range]:
-        """Of all that is decided for the whole year: the sizes, running hours and switches."""
+        """Of all that is decided for the whole year: the sizes, running hours, switches and peaks."""
         found = {dimension.key: (dimension.min, dimension.max) for dimension in self.dimensions}
         for one in self.each_year:
             found |= {hours.key: (0.0, hours.most) for hours in one.hours} | dict.fromkeys(one.switches, (0.0, 1.0))
+            found |= {peak.range_key: (0.0, np.inf) for peak in one.peaks}
         return found
+
+    @property
+    def peaks(self) -> list[Peak]:
+        """Those that have a range."""
+        return [stock for part in self.parts for stock in part.stocks if isinstance(stock, Peak) and stock.range_key]
 
     @property
     def stocks(self) -> list[Stock]:

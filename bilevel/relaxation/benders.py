@@ -119,9 +119,10 @@ class Benders:
 
     @property
     def design(self) -> dict[str, float]:
-        """The best point's sizes, and the hours that each machine runs there."""
+        """The best point's sizes and peaks, and the hours that each machine runs there."""
         assert self.best
-        design = {key: float(self.best.point[column]) for key, column in self.master.sizes.items()}
+        columns = self.master.sizes | self.master.peaks
+        design = {key: float(self.best.point[column]) for key, column in columns.items()}
         for number, year in enumerate(self.years):
             for hours in year.plant.hours:
                 running = (design.pop(hours.run) - self._gains(number, hours.tally).sum()) / (

@@ -68,6 +68,7 @@ class Master:
             self._rows.append(
                 {self.sizes[key]: factor for key, factor in on_sizes[-1].weights.items()} | {granted: 1.0}
             )
+        self.peaks: dict[str, int] = {}  # the columns of those that have a range
         self.arguments = np.array([row for year in years for row in self._arguments(year, scales)], int)
         self.costs = np.array([self._column(-np.inf, np.inf, self.money, share) for share in self.shares])
         usual_product = 6 * self.money / plant.generous_price
@@ -195,6 +196,11 @@ class Master:
             periods = stock.periods[year.boundaries[1:-1] - 1], stock.periods[year.boundaries[1:-1]]
             for k in np.flatnonzero(periods[0][:-1] == periods[1][1:]):
                 self._rows += [{columns[k + 1]: sign, columns[k + 2]: -sign} for sign in (1.0, -1.0)]
+            if stock.range_key:
+                self.peaks[stock.range_key] = columns[1]
+                low, high = self.size_costs.ranges.get(stock.range_key, (0.0, np.inf))
+                for column in columns[1:-1]:
+                    self._columns[column] = low, high if low < high else np.inf, unit, 0.0
         return columns
 
     def _load(self, uppers: list[float]) -> None:
@@ -223,8 +229,8 @@ class Region:
         highs.add_rows(self.solver, np.array([-np.inf]), np.array([total]), self.every[None], costs[None])
 
     def range_of(self, key: str) -> Range:
-        """Of a size."""
-        column = self.master.sizes[key]
+        """Of a size or a peak."""
+        column = (self.master.sizes | self.master.peaks)[key]
         (low, high), unit = self.master.box[:, column].tolist(), self.master.units[column]
         if (point := self._lowest({column: 1.0})) is not None:
             low = float(np.clip(point[column] - PAST_TOLERANCE * unit, low, high))

@@ -16,7 +16,8 @@ def tightened(node: Benders, cutoff: float) -> dict[str, Range] | None:
     free = [d for d in matter if node.ranges[d.key][0] < node.ranges[d.key][1]]
     ranges = dict(node.ranges)
     if region := node.master.region_below(cutoff):
-        ranges |= {dimension.key: region.range_of(dimension.key) for dimension in free}
+        peaks = [key for key in node.master.peaks if key in inexact]
+        ranges |= {key: region.range_of(key) for key in (*(dimension.key for dimension in free), *peaks)}
         # A stack is relaxed as if it aged by its range's least hours, and few hours cannot make the product.
         for hours in (hours for hours in node.size_costs.hours if hours.ages):
             known = node.ranges[hours.key]

@@ -1,8 +1,8 @@
 """Splits a node on the range that is most to blame for its relaxation lying below the truth.
 
 A year is not convex in whole units, in installations and economies of scale, in a stack's running hours, in a period's
-threshold on emissions, and in the sizes whose ranges the hulls depend on. Each gets an estimate of its error at the
-node's best design.
+threshold on emissions, and in the sizes and peaks whose ranges the hulls depend on. Each gets an estimate of its error
+at the node's best design.
 """
 
 import math
@@ -46,6 +46,8 @@ def can_split(plant: Plant, ranges: Ranges, design: Sizes, key: str) -> bool:
     low, high = ranges[key]
     if hours := _hours(plant, key):
         return high - low > tuning.NARROWEST * hours.most * hours.ages + 1e-3 or bool(_jumps_within(hours, low, high))
+    if _is_a_peak(plant, key):
+        return key in design and high - low > tuning.NARROWEST * plant.usual_flow
     dimension = next((d for d in plant.dimensions if d.key == key), None)
     if not dimension or dimension.step or (dimension.installation and not low):
         return low < high
@@ -57,7 +59,7 @@ def split(plant: Plant, ranges: Ranges, design: Sizes, key: str) -> list[dict[st
     """Two children, which between them hold every plant that the node does."""
     low, high = ranges[key]
     dimension, hours = next((d for d in plant.dimensions if d.key == key), None), _hours(plant, key)
-    margin = tuning.BRANCH_MARGIN * (high - low)
+    margin = tuning.BRANCH_MARGIN * (high - low if high < np.inf else plant.usual_flow)
     below = above = float(np.clip(design.get(key, low), low + margin, high - margin))
     if hours and (jumps := _jumps_within(hours, low, high)):
         below = min(jumps, key=lambda jump: abs(jump - design[key]))
@@ -73,7 +75,7 @@ def split(plant: Plant, ranges: Ranges, design: Sizes, key: str) -> list[dict[st
         below, above = max(units * step, low), min((units + 1) * step, high)
     elif dimension and dimension.installation and not low:
         below, above = 0.0, min(INSTALLED * plant.usual_sizes[key], high)
-    elif not (dimension or hours):  # a switch
+    elif not (dimension or hours or _is_a_peak(plant, key)):  # a switch
         below, above = low, high
     return [{**ranges, key: (low, below)}, {**ranges, key: (above, high)}]
 
@@ -90,6 +92,10 @@ def _loss_by_rounding(node: Benders, dimension: Dimension, design: Sizes) -> flo
 
 def _hours(plant: Plant, key: str) -> RunningHours | None:
     return next((hours for year in plant.each_year for hours in year.hours if hours.key == key), None)
+
+
+def _is_a_peak(plant: Plant, key: str) -> bool:
+    return any(peak.range_key == key for year in plant.each_year for peak in year.peaks)
 
 
 def _jumps_within(hours: RunningHours, low: float, high: float) -> list[float]:

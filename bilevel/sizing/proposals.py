@@ -67,6 +67,7 @@ class Proposal:
         inexact = self.node.keys_in_rows(with_hulls=is_one_piece(self.node.years)) | self.node.size_costs.keys
         keys = [d.key for d in self.plant.dimensions if d.key in inexact and ranges[d.key][0] < ranges[d.key][1]]
         keys += [hours.key for year in self.plant.each_year for hours in year.hours if hours.ages]
+        keys += [key for key in self.node.master.peaks if key in self.node.keys_in_rows(with_hulls=True)]
         strides, before, has_shrunk = dict.fromkeys(keys, 1.0), np.inf, False
         for _ in range(tuning.NEIGHBOURHOOD_MOVES):
             design = self.plant.size_limits.nearest(self.found.design, ranges)
@@ -160,7 +161,8 @@ def with_decisions(plant: Plant, ranges: Ranges, design: Sizes) -> dict[str, Ran
 
 
 def _reach(plant: Plant, key: str, size: float) -> float:
-    return tuning.NEIGHBOURHOOD * max(size, plant.usual_sizes.get(key, HOURS_PER_YEAR) / 4)
+    peaks = {peak.range_key: plant.usual_flow for year in plant.each_year for peak in year.peaks}
+    return tuning.NEIGHBOURHOOD * max(size, (plant.usual_sizes | peaks).get(key, HOURS_PER_YEAR) / 4)
 
 
 def _is_near(plant: Plant, dimension: Dimension, size: float, other: float) -> bool:

@@ -93,7 +93,7 @@ class Tree:
     def _explore(self, node: Node) -> None:
         state = self.state
         self.current = solved = state.benders(node.ranges, node.start, with_hulls=node.with_hulls)
-        state.converge(solved, state.cutoff() * state.divisor, slack=tuning.NODE_SLACK)
+        state.converge(solved, state.cutoff() * state.divisor, slack=0.0 if node.is_last else tuning.NODE_SLACK)
         bound = max(node.bound, solved.bound / state.divisor)
         is_first_child = node.number == 1  # it has the root's ranges, or nearly
         was_just_proposed = is_first_child and self.heuristic.has_refined
@@ -105,8 +105,10 @@ class Tree:
             return
         before = solved.work
         if (ranges := self._tightened(solved)) is not None:
-            branch = self._branch if node.with_hulls else self._branch_roughly
-            branch(solved, ranges, bound)
+            if node.with_hulls:
+                self._branch(solved, ranges, bound, is_last=node.is_last)
+            else:
+                self._branch_roughly(solved, ranges, bound)
         state.work += solved.work - before
 
     def _tightened(self, solved: Benders) -> Ranges | None:
@@ -130,7 +132,7 @@ class Tree:
         else:
             self._push(bound, ranges, solved.start())
 
-    def _branch(self, solved: Benders, ranges: Ranges, bound: float) -> None:
+    def _branch(self, solved: Benders, ranges: Ranges, bound: float, *, is_last: bool) -> None:
         """Splits a node, unless its tightened `ranges` alone make it worth solving again."""
         state, design = self.state, solved.design
         if state.is_tiny:
@@ -144,6 +146,9 @@ class Tree:
             errors = {d.key: 1.0 for d in self.plant.dimensions if branching.is_fractional(d, design)}
         if errors:
             self._split(ranges, design, errors, bound, solved.start())
+            return
+        if not (is_last or state.is_one_piece):  # it was solved only as far as a split would have needed
+            self._push(bound, ranges, solved.start(), is_last=True)
             return
         # No range is to blame, so what is left of the gap lies within the steps.
         self.heuristic.stop_drafting()
@@ -206,11 +211,13 @@ class Tree:
         else:
             self._close(bound)
 
-    def _push(self, bound: float, ranges: Ranges, start: Start, *, with_hulls: bool = True) -> None:
+    def _push(
+        self, bound: float, ranges: Ranges, start: Start, *, with_hulls: bool = True, is_last: bool = False
+    ) -> None:
         if not self.plant.size_limits.admit(ranges):
             return
         self.pushed += 1
-        heapq.heappush(self.open, Node(bound, self.pushed, ranges, start, with_hulls))
+        heapq.heappush(self.open, Node(bound, self.pushed, ranges, start, with_hulls, is_last=is_last))
 
     def _close(self, bound: float) -> None:
         self.closed_bound = min(self.closed_bound, bound)
