@@ -53,8 +53,8 @@ class _Limit(Tally):
 
 
 class CertifiedShare(Claim):
-    """`year` tells the keys of separate years apart. If the plant has buyers, it matters when power is certified, and not
-    only how much of it: no step may then claim what only another could."""
+    """`year` tells the keys of separate years apart. If the plant has buyers, it matters when power is certified, and
+    not only how much of it: no step may then claim what only another could."""
 
     def __init__(self, scheme: Scheme, price: float, year: str) -> None:
         self.scheme, self.price, timeline = scheme, price, scheme.timeline
