@@ -112,7 +112,7 @@ class PlantEnv(gymnasium.Env):
 
     def _observation(self) -> np.ndarray:
         now = self._now
-        clock = [now.time.hour + now.time.minute / 60, now.time.dayofyear]
+        clock = [now.time.hour + now.time.minute / 60, now.time.day_of_year]
         values = [*clock, *now.profiles.values(), *self._operation.levels.values()]
         for name, ahead in now.forecast.items():  # past the data's end, its last value stands
             values += np.pad([now.profiles[name], *ahead], (0, self._lead - len(ahead)), "edge")[1:].tolist()

@@ -343,7 +343,7 @@ def _samples(study: Any) -> list[str]:
         names = ("size", "unit", "mode", "mode_share", "p10", "p50", "p90")
         sizes = study.tables["sizes"].copy()
         sizes["unit"], factors = zip(*(_unit_of(study.summary, key) for key in sizes["size"]), strict=True)
-        sizes[["mode", "p10", "p50", "p90"]] = sizes[["mode", "p10", "p50", "p90"]].mul(factors, axis=0)
+        sizes[["mode", "p10", "p50", "p90"]] = sizes[["mode", "p10", "p50", "p90"]].mul(list(factors), axis=0)
         paragraphs.append(_table(sizes, {name: name.replace("_", " ") for name in names} | risk.SIZE_POINTS))
     rows = [
         [_figures(basis)[name], *(printing.number(design[name][key]) for key in ("p10", "p50", "p90"))]

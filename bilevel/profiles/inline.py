@@ -61,7 +61,7 @@ def repeating_series(spec: ProfileSpec, axis: Axis, plant_zone: str) -> tuple[Se
     name = spec.timezone or plant_zone
     edges = np.arange(axis.start, axis.end + 1, _QUARTER)
     local = pd.to_datetime(edges[:-1], unit="m", utc=True).tz_convert(zone(name))
-    minutes = ((local.dayofweek * 24 + local.hour) * 60 + local.minute).to_numpy()
+    minutes = ((local.day_of_week * 24 + local.hour) * 60 + local.minute).to_numpy()
     values = week.values[minutes // week.edges[1] % len(week.values)]
     reading = replace(week.reading, zone=name)
     if spec.fleet:

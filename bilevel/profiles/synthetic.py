@@ -67,7 +67,7 @@ def _by_hour(index: pd.DatetimeIndex, points: dict[int, float]) -> np.ndarray:
 
 
 def _temperature(index: pd.DatetimeIndex, random: np.random.RandomState) -> np.ndarray:
-    summer = -np.cos(2 * np.pi * (index.dayofyear.to_numpy() - 18) / 365)
+    summer = -np.cos(2 * np.pi * (index.day_of_year.to_numpy() - 18) / 365)
     afternoon = np.cos(2 * np.pi * (index.hour.to_numpy() - 14) / 24)
     return 14.5 + 11 * summer + (4.2 + 1.4 * summer) * afternoon + 2.3 * _noise(random, len(index), 72)
 
@@ -95,7 +95,7 @@ def _sun(
 
 
 def _wind(index: pd.DatetimeIndex, random: np.random.RandomState) -> np.ndarray:
-    winter = np.cos(2 * np.pi * (index.dayofyear.to_numpy() - 30) / 365)
+    winter = np.cos(2 * np.pi * (index.day_of_year.to_numpy() - 30) / 365)
     output = 0.9 / (1 + np.exp(1.7 - 1.15 * _noise(random, len(index), 30) - 0.4 * winter))
     return output * _WIND_MEAN / output.mean()
 
@@ -104,14 +104,14 @@ def _price(index: pd.DatetimeIndex, random: np.random.RandomState) -> np.ndarray
     month, hour = index.month.to_numpy() - 1, index.hour.to_numpy()
     shape = _by_hour(index, _PRICE_BY_HOUR)
     expected = np.take(_PRICE_BY_MONTH, month) * shape / shape.mean()
-    noise = _noise(random, len(index), 60) + 0.5 * _noise(random, len(index), 3) - 0.8 * (index.dayofweek >= 5)
+    noise = _noise(random, len(index), 60) + 0.5 * _noise(random, len(index), 3) - 0.8 * (index.day_of_week >= 5)
     noise = expected * noise
     noise -= _mean_of_group(noise, month * 24 + hour)
     return expected + noise * np.sqrt(_PRICE_DEVIATION**2 - expected.var()) / noise.std()
 
 
 def _demand(index: pd.DatetimeIndex, random: np.random.RandomState) -> np.ndarray:
-    weekend = index.dayofweek >= 5
+    weekend = index.day_of_week >= 5
     orders = 1 + 0.055 * _noise(random, len(index), 200) + 0.025 * _noise(random, len(index), 2)
     demand = _by_hour(index, _DEMAND_BY_HOUR) * orders
     demand *= np.where(weekend, _DEMAND_WEEKEND, _DEMAND_WEEKDAY) / _mean_of_group(demand, weekend)

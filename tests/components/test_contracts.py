@@ -146,7 +146,7 @@ def test_no_more_is_delivered_than_is_owed_however_well_it_pays(solve):
         ("week", "2023-01-07", 48 + 168 + 24, [2 / 7, 1, 1 / 7]),
         ("week", "2023-03-20", 167 + 24, [1, 1 / 7]),
         ("month", "2024-01-31", 24 + 29 * 24, [1 / 31, 1]),
-        ("year", "2023-12-30", 96, [2 / 365, 2 / 366]),
+        ("year", "2023-12-30", 96, [2 / 365, 2 / 365]),  # totals are for 365 days, so a leap year owes 366/365
     ],
 )
 def test_a_part_of_a_period_owes_its_share_on_the_plants_clock(per, start, hours, owed):

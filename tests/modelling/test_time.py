@@ -78,7 +78,7 @@ def test_fleet_draws_what_it_burns_in_whole_cars(step):
     clock, flow = refuelled(time)
     assert flow.sum() * step == near(84)
     assert set(flow) == {0, 4, 8}
-    assert (set(clock[flow > 0].hour), set(clock[flow > 0].dayofweek)) == ({7, 17}, {0, 1, 2, 3, 4})
+    assert (set(clock[flow > 0].hour), set(clock[flow > 0].day_of_week)) == ({7, 17}, {0, 1, 2, 3, 4})
 
 
 def test_cutting_the_run_moves_no_visit():

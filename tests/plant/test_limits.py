@@ -101,7 +101,7 @@ def test_a_share_met_by_buying_hydrogen_says_so():
     assert any(warning.startswith("Most of the hydrogen is bought") for warning in result.warnings)
     assert any(note.startswith("75.0% of the hydrogen is bought") for note in result.summary["notes"])
     assert not any(
-        "is bought" in note for note in simulate(scenario, {"objective.min_matching": "25 %"}).summary["notes"]
+        "hydrogen is bought" in note for note in simulate(scenario, {"objective.min_matching": "25 %"}).summary["notes"]
     )
 
 

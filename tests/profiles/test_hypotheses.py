@@ -83,7 +83,7 @@ def test_a_column_that_was_recognised_by_its_numbers_is_named(tmp_path):
         ("Gün;Ay;Yıl;Saat;Dakika;x", "{t.day};{t.month};{t.year};{t.hour};{t.minute}"),  # noqa: RUF001
         ("年;月;日;時;分;x", "{t.year};{t.month};{t.day};{hour};{end}"),
         ("PRICES;", "{t:%Y;%m;%d};{period}"),
-        ("Year_RTM;Day_RTM;Hour_Minute_RTM;x", "{t.year};{t.dayofyear};{t:%H%M}"),
+        ("Year_RTM;Day_RTM;Hour_Minute_RTM;x", "{t.year};{t.day_of_year};{t:%H%M}"),
         ("Dzień;Godzina;Kwadrans;x", "{t:%F};{hour};{period}"),
         ("Fecha;Hora;x", "{t:%F};{period}"),
         ("Opublikowano;Doba;Okres;x", "2023-06-01;{t:%F};{period}"),

@@ -103,6 +103,7 @@ def test_a_sweep_is_drawn_in_the_order_of_its_numbers():
     lcoh = [9.0, 3.0, 6.0, 9.5, None, 6.5]  # the fifth point failed
     table = pd.DataFrame({"point": range(1, 7), "objective": lcoh, "lcoh": lcoh, "co2_kg_per_kg": np.nan})
     summary = {"kind": "sweep", "axes": axes, "objective": {"name": "lcoh", "unit": "EUR/kg"}}
+    summary["arguments"] = {"vary": {"site": ["2030", "_b"], "rate": ["9 %", "3 %", "6 %"]}}
     study = Study(summary, {"sweep": table}, {"components": {}})
     assert [key.name for key in by_influence(study)] == ["rate", "site"]
     figure = figures.sweep_lines(study)
