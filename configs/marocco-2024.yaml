@@ -6,8 +6,8 @@
 #   PV only, or wind only:   --set components.wind=null     --set components.pv=null
 #   surplus power is sold:   --set "components.grid={type: market, carrier: electricity, sell: {price: 30 EUR/MWh}}"
 #
-# A cost per kg made has no meaning within one window of the rolling horizon. `pso-milp` therefore values hydrogen
-# at a price, and repeats the year until that price is the LCOH.
+# A cost per kg made is a ratio, which one window of the rolling horizon cannot minimize. `milp` and `pso-milp`
+# therefore value hydrogen at a price, and correct it until it is the LCOH (Dinkelbach's iteration).
 name: marocco-2024
 
 finance:

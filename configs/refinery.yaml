@@ -3,7 +3,7 @@
 name: refinery
 
 finance:
-  first_year: 2029                   # picks the rules in force: power is matched by the month until 2030
+  first_year: 2029                   # power is matched by the month in 2029 and by the hour after; sizing sees both
   discount_rate: 6.5 %
   project_life: 20 year
   inflation: 2 %                     # this and the next two enter the cash flow of `bilevel appraise` only

@@ -9,7 +9,7 @@ finance:
 
 objective:
   minimize: lcoh
-  carbon_price: 50 EUR/t             # guides the choice of plant and schedule, but is not in the reported LCOH
+  carbon_price: 50 EUR/t             # steers the choice of plant and schedule, but is not in the reported LCOH
   # max_co2: 3 kg/kg                 # a cap, per kg or per year
   # min_matching: 90 %               # least share made with own renewables, hour by hour
 
@@ -85,9 +85,9 @@ components:                          # any number of each type, under names you 
 dispatch:
   horizon: 48 h                      # each day is planned two days ahead
   step: 24 h
-  mip_gap: 1 %
+  mip_gap: 1 %                       # `--strategy milp` stops once it has proved this gap
 
-search:
+search:                              # the swarm of pso-milp and pso-rb
   particles: 30
   iterations: 50
   inertia:   [1.0, 0.1]              # from the first iteration to the last

@@ -58,7 +58,7 @@ def check(
     plot: Annotated[Path | None, typer.Option(help="Draw the profiles in this PNG or PDF.", metavar="FILE")] = None,
     set_: o.Set = None, force: o.Force = False, quiet: o.Quiet = False, debug: o.Debug = False, plugin: o.Plugin = None,
 ) -> None:  # fmt: skip
-    """Validate a scenario, and show what was read from each file."""
+    """List a scenario's errors and slips of units, and show what was read."""
     with messages(debug):
         summary = bilevel.check(scenario, overrides=o.overrides(set_), plugins=plugin, plot=plot, force=force).summary
         if as_json:
@@ -71,7 +71,9 @@ def check(
 
 def init(
     folder: Annotated[Path, typer.Argument(help="Where to write.")],
-    source: Annotated[str, typer.Option("--from", help="Which shipped config.", metavar="NAME")] = "steel-plant",
+    source: Annotated[
+        str, typer.Option("--from", help="The shipped config to copy, such as refinery or ammonia.", metavar="NAME")
+    ] = "steel-plant",
     at: Annotated[
         str | None, typer.Option(help="Start from this place; south and west are negative.", metavar="LAT,LON")
     ] = None,

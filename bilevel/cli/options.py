@@ -31,15 +31,21 @@ _WHERE, _OUTPUT = "Where it runs", "Output"
 ScenarioName = Annotated[
     str | None,
     typer.Argument(
-        help="A scenario file or a shipped config; the built-in steel plant if left out.", show_default=False
+        help="A scenario file, its folder or a shipped config; the built-in steel plant if left out.",
+        show_default=False,
     ),
 ]
-Strategy = Annotated[StrategyName | None, _option("How sizes are chosen; pso-milp unless the scenario says otherwise.")]
+Strategy = Annotated[
+    StrategyName | None,
+    _option("Size a plant that is run day by day (pso-milp, the default), by rules (pso-rb) or with foresight (milp)."),
+]
 Optimizer = Annotated[
     str | None,
     _option("What proposes the sizes: pso (the default), de, cma-es, or a plugin's function.", metavar="NAME"),
 ]
-Fidelity = Annotated[FidelityName | None, _option("Curves or constants; nonlinear unless the scenario says otherwise.")]
+Fidelity = Annotated[
+    FidelityName | None, _option("Part-load curves (nonlinear, the default) or constant efficiencies.")
+]
 Controller = Annotated[
     str | None, _option("What runs the plant: milp (the default), rules, or a plugin's function.", metavar="NAME")
 ]

@@ -20,8 +20,8 @@ def _option(text: str, metavar: str) -> Any:
 State = Annotated[Path | None, _option("The last plan's state.yaml, in place of the scenario's state.", "FILE")]
 Horizon = Annotated[str | None, _option('How far to plan; dispatch.horizon, or "48 h", if left out.', "TIME")]
 Commit = Annotated[str | None, _option('How much is carried out; dispatch.step, or "24 h", if left out.', "TIME")]
-Outlook = Annotated[str | None, _option('How far data may tell what stocks are worth; "14 day" if left out.', "TIME")]
-Run = Annotated[Path | None, _option("A saved year's run, which tells the worth of what is left in store.", "DIR")]
+Outlook = Annotated[str | None, _option('How far later data are planned along; "14 day" if left out.', "TIME")]
+Run = Annotated[Path | None, _option("A saved year's run, which gives the value of what is left in store.", "DIR")]
 
 
 def schedule(

@@ -73,7 +73,7 @@ CaseTable = Annotated[
 Appraise = Annotated[bool, typer.Option("--appraise", help="Add each row's NPV, IRR and break-even price.")]
 Best = Annotated[
     int | None,
-    typer.Option(help="Spare the rows that a bound shows cannot be among the best N.", metavar="N", show_default=False),
+    typer.Option(help="Size only the rows that can be among the best N.", metavar="N", show_default=False),
 ]
 Samples = Annotated[int, typer.Option(help="How many random samples to draw.")]
 SampleStrategy = Annotated[
