@@ -106,7 +106,8 @@ def test_the_bound_is_proved_and_joins_the_result(problem):
     assert problem.result([5, 4]).gap is None
     assert problem.lower_bound == pytest.approx(BEST)
     result = problem.result([5, 4])
-    assert isinstance(result, bilevel.Result) and result.gap == pytest.approx(1 - problem.lower_bound / 340)
+    assert isinstance(result, bilevel.Result) and result.objective == pytest.approx(BEST * 340 / 320)
+    assert result.gap == pytest.approx(1 - problem.lower_bound / result.objective)
     assert bilevel.problem(sunny_hour(), dispatch="rules").lower_bound is None
 
 
