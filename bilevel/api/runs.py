@@ -12,12 +12,16 @@ from bilevel.api.outcomes import Result
 from bilevel.api.session import Options, refuse_a_deadline, scenario_for, session
 from bilevel.errors import InputError
 from bilevel.execution.stopping import command_began
+from bilevel.plant import Plant
+from bilevel.plant.slips import with_slips
+from bilevel.profiles import ProfileSet
 from bilevel.results import result
 from bilevel.results.fingerprint import CHECKPOINT
+from bilevel.results.omissions import warnings_about_inputs
 from bilevel.scenario import Scenario, ScenarioLike
 from bilevel.scenario.settings import Fidelity, Strategy
 from bilevel.sizing.strategies import simulate_plant, size_plant
-from bilevel.sizing.work import Context, Journal
+from bilevel.sizing.work import CHECKING, Context, Journal, Progress
 
 REPORT_SECONDS = 2.5  # kept back from a deadline, to audit, save and draw a year; with a worker's help it takes 1.5
 
@@ -87,6 +91,8 @@ def solve_in_session(
         profiles = scenario.read_profiles()
 
         def solve(journal: Journal) -> result.Result:
+            if options.get("progress"):
+                _warn_before_the_wait(scenario, profiles, current.progress)
             overhead = time.time() - began + (REPORT_SECONDS if current.folder else 0.0)
             found = solver(scenario, Context(current.pool, journal, current.progress, overhead=overhead), profiles)
             # The saved scenario spells out its defaults, and an appraisal must know which those were.
@@ -100,6 +106,12 @@ def solve_in_session(
         solved = in_folder(current.folder, verb, scenario, profiles, solve, resume=current.resume)
         current.draw(current.folder)
         return Result._of(solved, current.folder)
+
+
+def _warn_before_the_wait(scenario: Scenario, profiles: ProfileSet, progress: Callable[[Progress], None]) -> None:
+    plant = Plant(scenario, profiles, smooth=True)  # so that no curve is fitted
+    if warnings := with_slips(plant, warnings_about_inputs(plant)):
+        progress(Progress(CHECKING, 0, None, warnings=tuple(warnings)))
 
 
 def _refuse_a_study(folder: Path) -> None:

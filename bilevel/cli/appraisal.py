@@ -8,7 +8,7 @@ import typer
 import bilevel
 from bilevel.cli import options as o
 from bilevel.cli import printing
-from bilevel.cli.running import computing, messages
+from bilevel.cli.running import computing, messages, warn
 
 Source = Annotated[
     str, typer.Argument(help="A scenario with fixed sizes, or a finished run's folder.", metavar="SCENARIO_OR_RUN")
@@ -33,7 +33,7 @@ def appraise(
             result = bilevel.appraise(scenario, dispatch=o.chosen(dispatch), **options)
         if not quiet:
             _print(result, options["out"])
-        printing.warn(result.warnings)
+        warn(result.warnings)
 
 
 def _print(result: Any, folder: Path) -> None:

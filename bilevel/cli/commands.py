@@ -9,7 +9,7 @@ import typer
 import bilevel
 from bilevel.cli import options as o
 from bilevel.cli import printing
-from bilevel.cli.running import computing, messages
+from bilevel.cli.running import computing, messages, warn
 from bilevel.cli.shell import command_line
 
 
@@ -45,7 +45,7 @@ def simulate(
 def _close(result: Any, folder: Path, quiet: bool) -> None:
     if not quiet:
         printing.print_result(result, folder)
-    printing.warn(result.warnings)
+    warn(result.warnings)
     if not result.meets_limits:
         keeps_its_own = all(entry["met"] for entry in result.summary.get("constraints", {}).values())
         missed = "a yearly limit" if keeps_its_own else "a constraint"
@@ -66,7 +66,7 @@ def check(
             return
         if not quiet:
             printing.print_check(summary)
-        printing.warn(summary["warnings"])
+        warn(summary["warnings"])
 
 
 def init(

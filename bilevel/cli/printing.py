@@ -1,6 +1,5 @@
 """Closing summaries, as plain text in which no user's name is taken for markup."""
 
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -35,11 +34,6 @@ def table(rows: Sequence[Sequence[str]], right: Iterable[int] = ()) -> str:
 
 def say(*paragraphs: str) -> None:
     print(printable("\n\n".join(paragraph for paragraph in paragraphs if paragraph)))
-
-
-def warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        print(f"warning: {printable(warning)}", file=sys.stderr)
 
 
 def notes(summary: Mapping[str, Any]) -> str:

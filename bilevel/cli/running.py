@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
@@ -11,6 +11,8 @@ import typer
 from bilevel.cli import options
 from bilevel.cli.shell import command_line
 from bilevel.errors import BilevelError, InputError
+
+_warned: set[str] = set()  # by the command that is running
 
 
 def say_error(message: str) -> None:
@@ -22,9 +24,17 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)
 
 
+def warn(warnings: Iterable[str]) -> None:
+    """A command gives each once: those about its input come before it solves, and are in its result again."""
+    for warning in warnings:
+        if warning not in _warned:
+            _warned.add(warning)
+            print(f"warning: {printable(warning)}", file=sys.stderr)
+
+
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"warning: {printable(record.getMessage())}", file=sys.stderr)
+        warn([record.getMessage()])
 
 
 @contextmanager
@@ -45,6 +55,7 @@ def messages(debug: bool) -> Iterator[None]:
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
     finally:
         logger.removeHandler(handler)
+        _warned.clear()
 
 
 def _explained(error: Exception) -> str:
@@ -70,6 +81,9 @@ def computing(arguments: Mapping[str, Any], label: str) -> Iterator[dict[str, An
 
     def progress(report: Any) -> None:
         nonlocal best
+        if report.warnings:
+            warn(report.warnings)
+            return
         if report.sizes:
             best = f"The best plant so far has {report.sizes}: {standing(report)}.\n"
         show(report)

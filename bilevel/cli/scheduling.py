@@ -8,7 +8,7 @@ import typer
 import bilevel
 from bilevel.cli import options as o
 from bilevel.cli import printing
-from bilevel.cli.running import messages
+from bilevel.cli.running import messages, warn
 
 SHOWN_BIDS = 12
 
@@ -39,7 +39,7 @@ def schedule(
         )  # fmt: skip
         if not quiet:
             _print(plan.summary, folder)
-        printing.warn(plan.warnings)
+        warn(plan.warnings)
 
 
 def _print(summary: dict[str, Any], folder: Path) -> None:

@@ -10,7 +10,7 @@ import typer
 import bilevel
 from bilevel.cli import options as o
 from bilevel.cli import printing
-from bilevel.cli.running import computing, messages
+from bilevel.cli.running import computing, messages, warn
 from bilevel.errors import BilevelError, InputError
 from bilevel.report.basis import Basis
 from bilevel.report.wording import MINUS, MISSING, has_eu_limit, sense, what_was_drawn
@@ -158,7 +158,7 @@ def _study(kind: str, arguments: Mapping[str, Any]) -> None:
             study = getattr(bilevel, kind)(arguments["scenario"], **own, part=part, **options)
         if not arguments["quiet"]:
             _print(study, options["out"], arguments["part"])
-        printing.warn(study.warnings)
+        warn(study.warnings)
         if study.failures:
             raise BilevelError(f"some runs failed. The rest are saved in {options['out']}; --resume tries those again")
 

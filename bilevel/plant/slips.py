@@ -42,6 +42,15 @@ Measure = Callable[[str], float]  # a quantity in the model's unit
 
 def with_slips(plant: Plant, warnings: Sequence[str] = ()) -> list[str]:
     """The slips of units come first, since they may explain the other `warnings`. Those of the profiles come last."""
+    slips = slips_of(plant)
+    # Reading a file also notices an odd mean, but knows neither the carrier nor the unit as it was written.
+    said = tuple(f"{key}: a mean of" for key in slips)
+    of_profiles = (warning for warning in plant.profiles.warnings if not warning.startswith(said))
+    return [*slips.values(), *warnings, *of_profiles]
+
+
+def slips_of(plant: Plant) -> dict[str, str]:
+    """A warning for each, by its dotted key."""
     slips = _Slips(plant.scenario)
     scenario, profiles = dated(plant.scenario, plant.profiles, plant.span)
 
@@ -64,10 +73,7 @@ def with_slips(plant: Plant, warnings: Sequence[str] = ()) -> list[str]:
     number, per = (per_tonne / 1000, "kg") if per_tonne >= 10_000 else (per_tonne, "t")
     carbon_price = f"{number:.10g} {plant.money.code}/{per}"
     slips.judge("objective.carbon_price", "CO2 price", carbon_price, "EUR/t")
-    # Reading a file also notices an odd mean, but knows neither the carrier nor the unit as it was written.
-    said = tuple(f"{key}: a mean of" for key in slips.found)
-    of_profiles = (warning for warning in profiles.warnings if not warning.startswith(said))
-    return [*slips.found.values(), *warnings, *of_profiles]
+    return slips.found
 
 
 def _plain_figures(spec: dict[str, Any]) -> Iterator[tuple[str, str, str, str]]:

@@ -15,12 +15,16 @@ from bilevel.plant import Plant, Sizes
 
 TASK_SECONDS_PER_YEAR = 3600.0  # a thousand times the usual; past it, a task is taken to hang
 SECONDS_BETWEEN_SNAPSHOTS = 5.0  # a tree takes megabytes, so it is saved only this often, and when a run is stopped
+CHECKING = "checking"  # the stage that brings warnings about the input
 Record = dict[str, Any]  # plain JSON
 
 
 @dataclass(frozen=True)
 class Progress:
-    """`total` is None while it is not known. `best` and `bound` are in `unit`, and `sizes` tells the best plant."""
+    """`total` is None while it is not known. `best` and `bound` are in `unit`, and `sizes` tells the best plant.
+
+    `warnings` are doubts about the input, told before anything is solved. The result has them too.
+    """
 
     stage: str
     done: int
@@ -29,6 +33,7 @@ class Progress:
     unit: str = ""
     bound: float | None = None
     sizes: str = ""
+    warnings: tuple[str, ...] = ()
 
     @property
     def gap(self) -> float | None:

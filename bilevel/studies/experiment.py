@@ -147,6 +147,7 @@ class Experiment(Plan):
             is_searched = is_free and scenario.search.strategy != "milp"
             cell = Cell(plant_name, method, Base(scenario, profiles), units, is_sized, is_searched)
             optimizer_of(scenario)
+            self.look_for_slips(plant)
             if cell.how["controller"] != "rules":
                 self.check(plant, cell.how["controller"])
         except InputError as error:

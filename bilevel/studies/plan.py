@@ -13,6 +13,7 @@ from bilevel.dispatch.rules import Rules
 from bilevel.errors import BilevelError, InputError
 from bilevel.execution import Pool
 from bilevel.plant import Plant
+from bilevel.plant.slips import slips_of
 from bilevel.results.catalogue import notes_on_costs, taken
 from bilevel.results.fingerprint import hashes_to_resume
 from bilevel.results.headings import PRODUCT_HEADINGS
@@ -20,7 +21,7 @@ from bilevel.results.result import FORMAT, plain
 from bilevel.results.study import KNEW, TABLES, Study
 from bilevel.results.summary import SCORES, size_heading, versions
 from bilevel.scenario import Scenario
-from bilevel.sizing.work import Progress, Record
+from bilevel.sizing.work import CHECKING, Progress, Record
 from bilevel.studies.jobs import Base
 from bilevel.studies.profile_cache import ProfileCache
 from bilevel.studies.runner import AwaitingOtherParts, Runner, weighted_totals
@@ -30,6 +31,7 @@ FIGURES = (*SCORES[:-1], "lower_bound", "gap", "meets_limits", KNEW)
 RUN_COLUMNS = ("simulated", "wall_seconds", "run", "failure")
 MAX_PARTS = 100_000
 MAX_FOLDERS = 200  # of runs that a sweep or an experiment keeps
+MOST_EARLY_WARNINGS, MOST_PLANTS_JUDGED = 8, 500  # judging one takes milliseconds, which a large grid would feel
 _NUMBERS = {*SCORES[:-1], "lower_bound", "gap", "wall_seconds", "carbon_price", "max_co2"}
 _NUMBERS |= {f"{prefix}_{name}" for prefix in ("common", "fixed") for name in SCORES[:-1]}
 OF_ANOTHER_PRODUCT = {p + old: p + new for p in ("", "common_", "fixed_") for old, new in PRODUCT_HEADINGS.items()}
@@ -69,6 +71,8 @@ class Plan:
         self.headings = {} if scenario.product.is_hydrogen else OF_ANOTHER_PRODUCT
         self.size_columns: dict[str, str] = {}
         self.kpi_columns: list[str] = []
+        self._slips: dict[str, None] = {}  # of the plants that were checked, in their order
+        self._judged = 0
 
     def execute(self, runner: Runner) -> Findings:
         raise NotImplementedError
@@ -83,7 +87,14 @@ class Plan:
         self.size_units |= {dimension.key: dimension.unit for part in plant.as_written for dimension in part.dimensions}
         written = {d.key: d.written for part in plant.as_written for d in part.dimensions if d.written}
         self.written_units = written | self.written_units
+        self.look_for_slips(plant)
         return plant
+
+    def look_for_slips(self, plant: Plant) -> None:
+        """They are told before the first run, since a study may take hours."""
+        if self._judged < MOST_PLANTS_JUDGED and len(self._slips) < MOST_EARLY_WARNINGS:
+            self._slips |= dict.fromkeys(slips_of(plant).values())
+            self._judged += 1
 
     def heading(self, name: str) -> str:
         return self.headings.get(name, name)
@@ -108,6 +119,8 @@ class Plan:
         current = identity(self.kind, self.arguments, document, hashes)
         if finished := store.begin(current, resume=resume, force=force):
             return finished
+        if self._slips:
+            progress(Progress(CHECKING, 0, None, warnings=tuple(self._slips)))
         runner = Runner(self.base, self.cache, pool, store, progress, part)
         runner.settle_scales(self.weighted)
         try:

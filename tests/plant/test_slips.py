@@ -1,13 +1,17 @@
 """A cost, price or efficiency that is far from any real one is warned of, with the unit that was likely meant."""
 
+import json
+
 import pytest
 
 import bilevel
+from bilevel.execution import Interrupted
 from bilevel.physics import currencies
 from bilevel.plant import Plant
 from bilevel.plant.slips import with_slips
 from bilevel.scenario import catalogue, load_scenario, shipped_configs
 from experiments.benchmark.generator import generate
+from tests.cli.invoking import command
 from tests.plants import simulate, tiny
 
 
@@ -164,6 +168,45 @@ def test_check_the_run_and_its_report_all_warn_first_of_the_slip(tmp_path):
     assert "Did you mean 55 kWh/kg" in warning
     assert simulate(scenario, out=tmp_path).warnings[0] == warning
     assert "Did you mean 55 kWh/kg" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("verb", [bilevel.run, bilevel.simulate, bilevel.appraise])
+def test_a_slip_is_told_before_anything_is_solved(verb):
+    scenario = tiny(price=[50], load=[1], electrolyzer={"outputs": {"hydrogen": "55 MWh/kg"}})
+    assert "Did you mean 55 kWh/kg" in first_report(verb, scenario).warnings[0]
+
+
+def test_and_so_is_one_in_a_single_row_of_a_study():
+    rows = {name: {"components.electrolyzer.capex": cost} for name, cost in (("a", "900 EUR/kW"), ("b", "900 EUR/MW"))}
+    (warning,) = first_report(bilevel.sweep, tiny(price=[50], load=[1]), cases=rows).warnings
+    assert "Did you mean 900 EUR/kW" in warning
+
+
+def test_and_one_in_an_experiment():
+    scenario = tiny(price=[50], load=[1], electrolyzer={"capex": "900 EUR/MW"})
+    experiment = {"plants": {"mine": scenario}, "methods": {"tree": {"strategy": "milp"}}, "seeds": 1}
+    assert "Did you mean 900 EUR/kW" in first_report(bilevel.experiment, experiment).warnings[0]
+
+
+def first_report(verb, scenario, **arguments):
+    told = []
+
+    def stop(progress):
+        if progress.stage != "checking the rows":
+            told.append(progress)
+            raise Interrupted("Stopped by the test.")
+
+    with pytest.raises(Interrupted):
+        verb(scenario, workers=1, progress=stop, **arguments)
+    return told[0]
+
+
+@pytest.mark.parametrize("verb", ["simulate", "appraise"])
+def test_a_command_prints_it_first_and_once(verb, tmp_path):
+    file = tmp_path / "plant.yaml"
+    file.write_text(json.dumps(tiny(price=[50], load=[1], electrolyzer={"capex": "900 EUR/MW"})))
+    done = command(verb, str(file), "--workers", "1", "--out", str(tmp_path / "out"))
+    assert "Did you mean 900 EUR/kW" in done.stderr.splitlines()[0] and done.output.count("Did you mean") == 1
 
 
 @pytest.mark.slow
