@@ -9,6 +9,9 @@ from bilevel.errors import InputError
 
 # A spreadsheet runs a cell that starts with one of these. The apostrophe is here so that the mark comes off again.
 _MARKED = ("=", "+", "-", "@", "\t", "\r", "'")
+# Before 3.1, pandas may read a number's last digit wrong unless it is asked not to. Since then it warns of being asked.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EVERY_DIGIT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def _marked(cell: Any) -> Any:
@@ -33,7 +36,7 @@ def to_csv(table: pd.DataFrame) -> str:
 
 def read_csv(path: Path) -> pd.DataFrame:
     try:
-        table = pd.read_csv(path, float_precision="round_trip", keep_default_na=False, na_values=[""])
+        table = pd.read_csv(path, keep_default_na=False, na_values=[""], **_EVERY_DIGIT)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read as a table of results: {error}") from None
     return _on_text(table, _unmarked)
