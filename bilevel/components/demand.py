@@ -16,6 +16,8 @@ from bilevel.modelling.sizes import Sizes
 from bilevel.modelling.stocks import Stated, Stock
 from bilevel.scenario.components import Component, Series
 
+LEAST_FLEXIBLE = 1e-4  # a smaller share is lost in the solver's tolerance
+
 
 class Demand(Component):
     """A load to serve."""
@@ -60,13 +62,14 @@ class DemandPart(Part, spec=Demand):
         if self.load.min() < 0:
             when = self.timeline.index[int(np.argmax(self.load < 0))]
             raise read.error("profile", f"the demand is negative at {when:%Y-%m-%d %H:%M} UTC; mend the data")
-        self.flexible = spec.flexible if spec.flexible >= 1e-4 else 0.0  # less is lost in the solver's tolerance
+        self.flexible = spec.flexible if spec.flexible >= LEAST_FLEXIBLE else 0.0
+        self._flexible_as_written = spec.flexible
         self.penalty = self.money.penalty
         if spec.unmet_penalty:
             self.penalty = read.number("unmet_penalty", spec.unmet_penalty, f"EUR/{amount_unit}", spec.carrier)
         self.ports = [Port("served", spec.carrier, -1, "demand")]
         followed = spec.profile if isinstance(spec.profile, str) else spec.profile.profile
-        self.uncertain = Uncertain(self.load, followed, obstacle="flexible" if spec.flexible else "")
+        self.uncertain = Uncertain(self.load, followed, obstacle="flexible" if self.flexible else "")
         self.rates = [Rate("unmet", "cost", "unmet", self.penalty), *sale_rates(spec.carrier, spec.price, read)]
         require(self, spec.requires, "served", self.penalty, read, "requires")
         if self.flexible:
@@ -132,6 +135,13 @@ class DemandPart(Part, spec=Demand):
         served, unmet = (self.timeline.yearly(columns[name]) for name in ("served", "unmet"))
         uncertified = self.timeline.yearly(columns.get(UNCERTIFIED, 0.0))
         return {"unmet_share": share_of(unmet + uncertified, served + unmet)}
+
+    def doubts(self) -> Iterator[str]:
+        if self.flexible != self._flexible_as_written:
+            yield (
+                f"components.{self.name}.flexible: {100 * self._flexible_as_written:g} % is too little for the solver, "
+                f"so none of the load moves. Give at least {100 * LEAST_FLEXIBLE:g} %, or remove the key."
+            )
 
     def remarks(self, columns: Columns, ledger: Mapping[tuple[str, str], float]) -> Iterator[str]:
         yield from remarks_on_uncertified(self, columns, ledger)

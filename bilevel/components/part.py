@@ -284,6 +284,10 @@ class Part:
         """What a reader of any result should know of how it is modelled."""
         return iter(())
 
+    def doubts(self) -> Iterator[str]:
+        """Warnings about its keys. They need no schedule, so `check` gives them too."""
+        return iter(())
+
     def cautions(self, columns: Columns) -> Iterator[str]:
         """Warnings that hold for any number of steps, so that a plan for the next hours gives them too."""
         return iter(())

@@ -10,7 +10,8 @@ from bilevel.results.schedule import Schedule, by_year
 
 def warnings_about_inputs(plant: Plant) -> list[str]:
     """They need no schedule, so `check` gives them too."""
-    return [*_free_sizes(plant), *_averaged_peaks(plant)]
+    own = dict.fromkeys(doubt for part in plant.as_written for doubt in part.doubts())
+    return [*own, *_free_sizes(plant), *_averaged_peaks(plant)]
 
 
 def _free_sizes(plant: Plant) -> Iterator[str]:

@@ -105,3 +105,9 @@ def test_what_an_agreement_produces_is_matched_even_if_it_is_not_taken(source, s
     result = by_windows(plant(parts, {"sun": dated([1, 0])}))
     assert spent(result) == near(20)
     assert (result.summary["kpis"]["matching_hourly"], result.summary["kpis"]["matching_monthly"]) == near((0.5, share))
+
+
+@pytest.mark.parametrize(("share", "count"), [("0.005 %", 1), ("0.01 %", 0), (0, 0)])
+def test_a_flexible_share_that_is_taken_as_none_is_named(share, count):
+    parts = {"grid": supply("electricity", "50 EUR/MWh"), "mill": demand("electricity", "1 MW", flexible=share)}
+    assert len(said(bilevel.check(plant(parts)).summary["warnings"], "mill.flexible: 0.005 %")) == count
