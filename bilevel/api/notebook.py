@@ -1,7 +1,8 @@
 """How a run or a study shows itself in a notebook: a few lines of HTML, in which users' text stays text."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from html import escape
+from typing import Any
 
 import pandas as pd
 
@@ -21,7 +22,7 @@ def run_html(result: Result) -> str:
     rows = [
         (label, amount(summary["levelized_cost"], basis.per_unit)),
         ("Net cost a year", amount(summary["annual_cost"], basis.currency)),
-        ("CO₂ a year", amount(result.co2_t_per_year, "t")),
+        ("CO₂ a year", _co2(summary)),
         ("Gap to the optimum", percent(result.gap, 2)),
     ]
     if summary["certification"]:
@@ -34,6 +35,12 @@ def run_html(result: Result) -> str:
     table = pd.DataFrame(rows).to_html(header=False, index=False, border=0)
     table += "".join(f"<p>{escape(line)}</p>" for line in key_lines(summary, result.scenario))
     return _card(summary["name"], f"{strategy_of(summary)}, {summary['fidelity']} fidelity", table, result.warnings)
+
+
+def _co2(summary: Mapping[str, Any]) -> str:
+    total, unknown = summary["co2_t_per_year"], ", ".join(summary["co2_not_given"])
+    known = [amount(total, "t")] if total or not unknown else []
+    return "; ".join([*known, f"not given for {unknown}"] if unknown else known)
 
 
 def study_html(study: Study) -> str:

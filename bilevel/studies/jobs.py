@@ -135,8 +135,8 @@ def _timing(job: Job, result: Result) -> dict[str, str]:
 def _record(result: Result) -> Record:
     """Under hydrogen's headings, whatever the product."""
     summary = result.summary
-    copied = ("strategy", "fidelity", "sizes", "size_units", "kpis", "warnings", "wall_seconds", *SCORES[1:-1])
-    return {key: summary[key] for key in copied} | {
+    copied = ("strategy", "fidelity", "sizes", "size_units", "kpis", "warnings", "wall_seconds", "co2_not_given")
+    return {key: summary[key] for key in (*copied, *SCORES[1:-1])} | {
         "goal": [summary["objective"]["name"], summary["objective"]["unit"]],
         **{hydrogens: summary[heading] for hydrogens, heading in PRODUCT_HEADINGS.items()},
         "objective": result.objective,

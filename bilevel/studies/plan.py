@@ -22,6 +22,7 @@ from bilevel.results.study import KNEW, TABLES, Study
 from bilevel.results.summary import SCORES, size_heading, versions
 from bilevel.scenario import Scenario
 from bilevel.sizing.work import CHECKING, Progress, Record
+from bilevel.studies.emissions import notes_on_co2, without_a_false_zero
 from bilevel.studies.jobs import Base
 from bilevel.studies.profile_cache import ProfileCache
 from bilevel.studies.runner import AwaitingOtherParts, Runner, weighted_totals
@@ -137,6 +138,7 @@ class Plan:
 
     def table(self, rows: Sequence[Record], layout: Layout, also_taken: Iterable[str] = ()) -> pd.DataFrame:
         """The first table of a study settles the headings of the sizes, clear of its own and of `also_taken`."""
+        rows = [without_a_false_zero(row) for row in rows]
         kpis = list(dict.fromkeys(name for row in rows for name in row.get("kpis", ()))) if layout.tail else []
         if not self.size_columns:
             self.kpi_columns = kpis
@@ -188,7 +190,7 @@ class Plan:
             "runs": len(records),
             "failures": failures,
             "warnings": warnings,
-            "notes": self.notes,
+            "notes": [*self.notes, *notes_on_co2(records.values())],
             **({} if self.kind == "experiment" else taken(self.scenario)),  # each of its plants has its own
             "wall_seconds": seconds,
             "versions": versions(),
@@ -215,6 +217,7 @@ def checked_part(given: tuple[int, int]) -> Part:
 
 def prefixed(prefix: str, record: Record) -> Record:
     """The scores of a second run, to stand in the row of a first."""
+    record = without_a_false_zero(record)
     scores = {f"{prefix}_{name}": record.get(name) for name in (*SCORES, KNEW)}
     return scores | ({"failure": record["failure"]} if "failure" in record else {})
 

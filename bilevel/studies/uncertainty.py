@@ -15,6 +15,7 @@ from bilevel.scenario import Scenario
 from bilevel.sizing.work import Record
 from bilevel.studies.drawn_inputs import DrawnInputs
 from bilevel.studies.draws import Sampler
+from bilevel.studies.emissions import FIGURES_OF_CO2, is_not_given
 from bilevel.studies.jobs import Job, fixing
 from bilevel.studies.plan import FIGURES, Findings, Layout, Plan, prefixed, require_any, whole_number
 from bilevel.studies.risk import RETURNS, rank_correlation, spread_of_returns
@@ -182,4 +183,6 @@ class MonteCarlo(Plan):
 
 def _spreads(records: Sequence[Record]) -> dict[str, dict[str, float] | None]:
     found = {name: [record[name] for record in records if record.get(name) is not None] for name in SCORES[:-1]}
+    if any(map(is_not_given, records)):
+        found |= {name: [] for name in FIGURES_OF_CO2}
     return {name: percentiles(values) if values else None for name, values in found.items()}
