@@ -91,6 +91,7 @@ def load_profiles(
         },
         warnings=tuple(warnings),
         notes=tuple(f"profiles.{name}: {text}" for name in specs for text in series[name].remarks.notes),
+        credits=tuple(f"profiles.{name}: {text}" for name in specs for text in series[name].remarks.credits),
         hashes=hashes,
         averaged=averaged,
     )

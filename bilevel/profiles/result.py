@@ -61,3 +61,5 @@ class ProfileSet:
     is_open_ended: bool = False
     """The plant goes on after the last step, so no store need end as it began."""
     averaged: dict[str, Averaged] = field(default_factory=dict)
+    credits: tuple[str, ...] = ()
+    """The source and the licence of each download."""

@@ -23,6 +23,8 @@ class Remarks:
 
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    credits: list[str] = field(default_factory=list)
+    """Its source and licence, in words that hold for any place or year. A note tells them too, with the file."""
 
 
 @dataclass(frozen=True)

@@ -68,10 +68,14 @@ class Sweep(Plan):
         self.goals: set[tuple[str, str]] = set()  # the name and the unit of each point's objective
         self.sites: list[Any] = []  # of each point
         self.unbounded: set[str] = set()  # the points that the rules run
+        self.credits: dict[str, None] = {}  # for the downloads of all points
         self.jobs: list[Job] = []
         self._add_jobs(progress, spread)
         if cases and any(job.own_profiles for job in self.jobs):
-            self.notes = []  # they are on one row's profiles, and would be taken for those of all
+            # The notes on one row's profiles would be taken for those of all.
+            self.notes = [*self.credits, *(note for note in self.notes if note not in self.base.profiles.notes)]
+        else:
+            self.notes += [credit for credit in self.credits if credit not in self.base.profiles.credits]
         self._warn_of_unused_controllers()
         self._remark_on_empty_cells()
         if self.best:
@@ -256,6 +260,7 @@ class Sweep(Plan):
         name = f"point-{number:0{len(str(self.count))}d}"
         if method == "pso-rb" or (method == "simulate" and scenario.dispatch.controller == "rules"):
             self.unbounded.add(name)
+        self.credits |= dict.fromkeys(profiles.credits)
         self.sites.append(scenario.site)
         self.jobs.append(
             Job(

@@ -10,7 +10,8 @@ import bilevel
 from bilevel.scenario import load_scenario
 from bilevel.scenario.yaml_file import read_yaml
 from tests.cli.invoking import command
-from tests.downloads.replay import OPEN_LICENCE
+from tests.downloads.replay import CLOSED_LICENCE, OPEN_LICENCE
+from tests.plants import tiny
 
 A_WEEK = {"time.start": "2023-06-01", "time.end": "2023-06-07"}
 SET_A_WEEK = [word for key, value in A_WEEK.items() for word in ("--set", f"{key}={value}")]
@@ -100,6 +101,23 @@ def test_listing_a_scenarios_errors_downloads_nothing(server):
     with pytest.raises(bilevel.InputError, match="has 2 errors"):
         bilevel.check(init(), overrides=faults)
     assert not server.requests
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        {"cases": {"south": {"profiles.spot.zone": "DE-LU"}, "north": {"profiles.spot.zone": "SE3"}}},
+        {"vary": {"profiles.spot.zone": ["DE-LU", "SE3"]}},
+    ],
+)
+def test_a_study_credits_the_downloads_of_all_its_rows(server, points):
+    scenario = tiny(price=[0], load=[0], grid={"buy": {"price": "spot"}}, factory={"profile": "1 MW"})
+    scenario["profiles"] = {"spot": {"download": "energy-charts", "zone": "DE-LU", "year": 2023}}
+    scenario["time"] = {"start": "2023-06-01", "end": "2023-06-01"}
+    notes = bilevel.sweep(scenario, workers=1, out="study", **points).summary["notes"]
+    page = Path("study/report.html").read_text(encoding="utf-8")
+    for licence in (OPEN_LICENCE, CLOSED_LICENCE):
+        assert sum(licence in note for note in notes) == 1 and f"licence: {licence}" in page
 
 
 def test_check_says_where_the_data_are_from(server):

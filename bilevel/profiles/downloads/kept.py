@@ -187,9 +187,10 @@ def credited(series: Series, download: Download, spec: ProfileSpec) -> Series:
     """With where it is from, and what its source cannot be trusted or used for."""
     service, remarks = download.service, series.remarks
     header = dict(_HEADER_LINE.findall(_text(download.path)[:20_000]))
-    licence = header.get("Licence", "not stated")
+    source, licence = header.get("Source", service.name), header.get("Licence", "not stated")
+    remarks.credits.append(f"from {source}; licence: {licence}")
     remarks.notes.append(
-        f"from {header.get('Source', service.name)}, downloaded on {header.get('Downloaded', 'an unknown day')} "
+        f"from {source}, downloaded on {header.get('Downloaded', 'an unknown day')} "
         f"and kept as {download.path.name}; licence: {licence}"
     )
     if service.restriction:
