@@ -10,6 +10,7 @@ from bilevel.plant import Plant
 from bilevel.plugins import PluginLike
 from bilevel.profiles import ProfileSet
 from bilevel.scenario import Scenario, ScenarioLike, load_scenario
+from bilevel.scenario.loading import BUILT_IN
 from bilevel.scenario.uncertainty import Uncertainty
 from bilevel.sizing.optimizers import optimizer_of
 
@@ -24,6 +25,20 @@ def checked_plant(
         from bilevel.scenario.diagnosis import all_errors
 
         raise all_errors(first, scenario, overrides, plugins, _examined) from None
+
+
+def count_errors(
+    first: InputError,
+    scenario: str | None,
+    overrides: Mapping[str, Any] | None,
+    plugins: Sequence[PluginLike] | None,
+) -> int:
+    """How many errors `check` would list, if `first` is among them. Otherwise 0. Nothing is downloaded."""
+    if not str(first).startswith((scenario or BUILT_IN, "profiles.")):  # no time is spent on a flag's or a folder's
+        return 0
+    from bilevel.scenario.diagnosis import errors_with
+
+    return len(errors_with(first, scenario, overrides, plugins, _examined))
 
 
 def _examined(scenario: Scenario, profiles: ProfileSet | None = None) -> Plant:

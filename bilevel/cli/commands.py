@@ -9,6 +9,7 @@ import typer
 import bilevel
 from bilevel.cli import options as o
 from bilevel.cli import printing
+from bilevel.cli.further_errors import pointing_to_check
 from bilevel.cli.running import computing, messages, warn
 from bilevel.cli.shell import command_line
 
@@ -104,7 +105,7 @@ def export(
     set_: o.Set = None, force: o.Force = False, debug: o.Debug = False, plugin: o.Plugin = None,
 ) -> None:  # fmt: skip
     """Write the joint MILP of sizes and schedule as an MPS file."""
-    with messages(debug):
+    with messages(debug), pointing_to_check(scenario, set_, plugin):
         settings = {"fidelity": o.chosen(fidelity), "overrides": o.overrides(set_), "plugins": plugin}
         divisor = bilevel.export(scenario, out=out, lcoh=lcoh, force=force, **settings)
         meaning = (

@@ -9,6 +9,7 @@ from typing import Any
 import typer
 
 from bilevel.cli import options
+from bilevel.cli.further_errors import pointing_to_check
 from bilevel.cli.shell import command_line
 from bilevel.errors import BilevelError, InputError
 
@@ -100,8 +101,9 @@ def computing(arguments: Mapping[str, Any], label: str) -> Iterator[dict[str, An
     is_elsewhere = passed["scheduler"] or passed["cluster"]
     may_need_none = passed["resume"] or label == "simulate" or arguments.get("strategy") == "pso-rb"
     first_worker = nullcontext() if is_elsewhere or may_need_none else head_start(passed["workers"])
+    pointer = pointing_to_check(arguments["scenario"], arguments["set_"], passed["plugins"])
     try:
-        with timing_a_command(), first_worker, ExitStack() as screen, exit_if_slow_to_stop(last_words):
+        with pointer, timing_a_command(), first_worker, ExitStack() as screen, exit_if_slow_to_stop(last_words):
             show = screen.enter_context(display(quiet=arguments["quiet"]))
             yield passed | {"out": out, "overrides": options.overrides(arguments["set_"]), "progress": progress}
     except Interrupted as stop:

@@ -8,6 +8,7 @@ import typer
 import bilevel
 from bilevel.cli import options as o
 from bilevel.cli import printing
+from bilevel.cli.further_errors import pointing_to_check
 from bilevel.cli.running import messages, warn
 
 SHOWN_BIDS = 12
@@ -31,7 +32,7 @@ def schedule(
     plugin: o.Plugin = None,
 ) -> None:  # fmt: skip
     """Plan the next hours of a built plant, from its present state."""
-    with messages(debug):
+    with messages(debug), pointing_to_check(scenario, set_, plugin):
         folder = out or o.default_folder(scenario, "schedule", reuse=force)
         plan = bilevel.schedule(
             scenario, state=state, horizon=horizon, commit=commit, outlook=outlook, run=run,

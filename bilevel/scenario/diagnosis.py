@@ -50,6 +50,22 @@ def all_errors(
     return InputError("\n".join([f"{diagnosis.source} has {len(messages)} errors:", *messages]))
 
 
+def errors_with(
+    first: InputError,
+    scenario: ScenarioLike,
+    overrides: Mapping[str, Any] | None,
+    plugins: Iterable[PluginLike] | None,
+    examine: Examine,
+) -> list[str]:
+    """The messages of all the scenario's errors; or none, if `first` is not one of them."""
+    try:
+        diagnosis = _Diagnosis(scenario, overrides or {}, plugins)
+    except InputError:
+        return []
+    diagnosis.search(examine)
+    return diagnosis.messages() if diagnosis.has_met(first) else []
+
+
 class _Diagnosis:
     def __init__(
         self, scenario: ScenarioLike, overrides: Mapping[str, Any], plugins: Iterable[PluginLike] | None
