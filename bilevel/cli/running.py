@@ -101,7 +101,8 @@ def computing(arguments: Mapping[str, Any], label: str) -> Iterator[dict[str, An
     is_elsewhere = passed["scheduler"] or passed["cluster"]
     may_need_none = passed["resume"] or label == "simulate" or arguments.get("strategy") == "pso-rb"
     first_worker = nullcontext() if is_elsewhere or may_need_none else head_start(passed["workers"])
-    pointer = pointing_to_check(arguments["scenario"], arguments["set_"], passed["plugins"])
+    given = arguments["scenario"], arguments["set_"], passed["plugins"]
+    pointer = nullcontext() if label == "experiment" else pointing_to_check(*given)  # whose file is no scenario
     try:
         with pointer, timing_a_command(), first_worker, ExitStack() as screen, exit_if_slow_to_stop(last_words):
             show = screen.enter_context(display(quiet=arguments["quiet"]))

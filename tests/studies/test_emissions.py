@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import bilevel
+from bilevel.report.drawing import draw
 from tests.cli.invoking import command
 from tests.plants import simulate, tiny
 
@@ -41,7 +42,8 @@ def test_no_table_or_page_has_a_figure_for_them(words, tmp_path):
     assert done.exit_code == 0, done.output
     assert REMARK in done.stdout and "CO2 t/year" not in done.stdout
     assert bilevel.load(tmp_path / "out").table.filter(like="co2").isna().all(axis=None)
-    assert "<dt>CO₂" not in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    page = draw(tmp_path / "out").read_text(encoding="utf-8")
+    assert "<dt>LCOH" in page and "<dt>CO₂" not in page
 
 
 def test_nor_has_a_notebook():
