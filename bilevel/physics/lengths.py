@@ -4,7 +4,7 @@ import re
 
 from bilevel.physics import units
 
-_LENGTH = r"\b(?:km|m)(?![\w^])"  # and neither an area nor a volume
+_LENGTH = r"\b(?:km|m|mi|miles?)(?![\w^])"  # and neither an area nor a volume
 _PER_LENGTH = re.compile(rf" ?(?:/|\bper )\s*{_LENGTH}|[ *]+{_LENGTH}|{_LENGTH}[ *]+")
 
 

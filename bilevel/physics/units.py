@@ -48,6 +48,7 @@ kt = 1e3 t
 Mt = 1e6 t
 m = [length]
 km = 1e3 m
+mile = 1609.344 m = mi = miles
 m2 = m ** 2
 ha = 1e4 m2 = hectare = hectares
 km2 = km ** 2

@@ -82,6 +82,8 @@ def test_costs_are_for_a_length_or_for_the_whole():
         ("3 % per 100 km", "6 %"),
         ("0.001 /km", "0.2"),
         ("2 EUR/m", "400000 EUR"),
+        ("1609.344 USD/MW/mile", "200000 USD/MW"),
+        ("1.609344 % per 100 miles", "2 %"),
         ("2 USD/km/kW", "400 USD/kW"),
         ("2 EUR/(km*MW)", "400 EUR/MW"),
         ("2 EUR per MW per km", "400 EUR/MW"),
@@ -143,3 +145,9 @@ def test_the_audit_sees_a_false_schedule(sent, received, back, rule):
     schedule = {name: {key: np.full(2, float(x)) for key, x in own.items()} for name, own in flows.items()}
     with pytest.raises(AuditError, match=rule):
         audit(plant, {"line": 10.0}, schedule)
+
+
+def test_a_length_may_be_in_miles():
+    """A mile is 1.609344 km, so 100 of them lose 16.09 % at 0.1 % for each km."""
+    result = simulate(two_places([40], [100], line={"length": "100 mi"}))
+    assert column(result, "line.sent") == pytest.approx([4 / (1 - 0.1609344)])
