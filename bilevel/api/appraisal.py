@@ -62,7 +62,7 @@ def appraise(
         warnings = list(dict.fromkeys([*changes, *life.warnings]))
         return replace(life, summary=life.summary | {"finance": finance, "warnings": warnings})
 
-    return solve_in_session("appraise", solver, scenario, options, uses_workers=method != "rules")
+    return solve_in_session("appraise", solver, scenario, options, uses_workers=method != "rules", doubts=changes)
 
 
 def _run_in(source: object) -> Result | None:

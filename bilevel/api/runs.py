@@ -1,7 +1,7 @@
 """One plant: choose its sizes, or run it at given ones."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
@@ -77,8 +77,10 @@ def simulate(
 
 
 def solve_in_session(
-    verb: str, solver: Callable[..., result.Result], scenario: Scenario, options: Options, *, uses_workers: bool
-) -> Result:
+    verb: str, solver: Callable[..., result.Result], scenario: Scenario, options: Options, *, uses_workers: bool,
+    doubts: Sequence[str] = (),
+) -> Result:  # fmt: skip
+    """The verb's own `doubts` are told before the wait, with those about the scenario."""
     began = command_began() or time.time()
     if scenario.dispatch.has_own_controller:
         from bilevel.dispatch.controlled import controller_of
@@ -92,7 +94,7 @@ def solve_in_session(
 
         def solve(journal: Journal) -> result.Result:
             if options.get("progress"):
-                _warn_before_the_wait(scenario, profiles, current.progress)
+                _warn_before_the_wait(scenario, profiles, doubts, current.progress)
             overhead = time.time() - began + (REPORT_SECONDS if current.folder else 0.0)
             found = solver(scenario, Context(current.pool, journal, current.progress, overhead=overhead), profiles)
             # The saved scenario spells out its defaults, and an appraisal must know which those were.
@@ -108,9 +110,11 @@ def solve_in_session(
         return Result._of(solved, current.folder)
 
 
-def _warn_before_the_wait(scenario: Scenario, profiles: ProfileSet, progress: Callable[[Progress], None]) -> None:
+def _warn_before_the_wait(
+    scenario: Scenario, profiles: ProfileSet, doubts: Sequence[str], progress: Callable[[Progress], None]
+) -> None:
     plant = Plant(scenario, profiles, smooth=True)  # so that no curve is fitted
-    if warnings := with_slips(plant, warnings_about_inputs(plant)):
+    if warnings := with_slips(plant, [*doubts, *warnings_about_inputs(plant)]):
         progress(Progress(CHECKING, 0, None, warnings=tuple(warnings)))
 
 

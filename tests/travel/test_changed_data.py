@@ -37,6 +37,13 @@ def test_each_verb_names_the_changed_file(project, run, caplog):
     assert not changes(bilevel.run(project / "plant.yaml", **ONE).warnings)
 
 
+def test_an_appraisal_names_it_before_it_solves(project, run):
+    write_prices(project / "data" / "prices.csv", (100, 200, 300))
+    told = []
+    bilevel.appraise(run, progress=told.append, **ONE)
+    assert sum(CHANGED in warning for warning in told[0].warnings) == 1
+
+
 def test_another_file_that_is_chosen_on_purpose_is_no_change(project, run):
     write_prices(other := project / "data" / "dear.csv", (100, 200, 300))
     life = bilevel.appraise(run, overrides={"profiles.price.file": str(other)}, **ONE)
