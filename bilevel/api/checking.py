@@ -36,9 +36,14 @@ def count_errors(
     """How many errors `check` would list, if `first` is among them. Otherwise 0. Nothing is downloaded."""
     if not str(first).startswith((scenario or BUILT_IN, "profiles.")):  # no time is spent on a flag's or a folder's
         return 0
-    from bilevel.scenario.diagnosis import errors_with
+    from bilevel.scenario.diagnosis import Diagnosis
 
-    return len(errors_with(first, scenario, overrides, plugins, _examined))
+    try:
+        diagnosis = Diagnosis(scenario, overrides or {}, plugins)
+    except InputError:
+        return 0
+    diagnosis.search(_examined)
+    return len(diagnosis.messages()) if diagnosis.has_met(first) else 0
 
 
 def _examined(scenario: Scenario, profiles: ProfileSet | None = None) -> Plant:

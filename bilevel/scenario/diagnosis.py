@@ -38,8 +38,8 @@ def all_errors(
 ) -> InputError:
     """One error with a line for each that the scenario has. `first` is what loading it, or `examine`, raised."""
     try:
-        diagnosis = _Diagnosis(scenario, overrides or {}, plugins)
-    except InputError as error:  # there are no keys to look at
+        diagnosis = Diagnosis(scenario, overrides or {}, plugins)
+    except InputError as error:
         return error
     diagnosis.search(examine)
     messages = diagnosis.messages()
@@ -50,23 +50,9 @@ def all_errors(
     return InputError("\n".join([f"{diagnosis.source} has {len(messages)} errors:", *messages]))
 
 
-def errors_with(
-    first: InputError,
-    scenario: ScenarioLike,
-    overrides: Mapping[str, Any] | None,
-    plugins: Iterable[PluginLike] | None,
-    examine: Examine,
-) -> list[str]:
-    """The messages of all the scenario's errors; or none, if `first` is not one of them."""
-    try:
-        diagnosis = _Diagnosis(scenario, overrides or {}, plugins)
-    except InputError:
-        return []
-    diagnosis.search(examine)
-    return diagnosis.messages() if diagnosis.has_met(first) else []
+class Diagnosis:
+    """Raises InputError if the scenario has no keys to look at. After `search`, it has the `messages`."""
 
-
-class _Diagnosis:
     def __init__(
         self, scenario: ScenarioLike, overrides: Mapping[str, Any], plugins: Iterable[PluginLike] | None
     ) -> None:
