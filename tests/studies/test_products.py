@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import bilevel
-from bilevel.cli.studies import _print
+from bilevel.cli.study_tables import print_study
 from tests.report.plants import texts
 from tests.report.trades import ammonia, contracted, words
 
@@ -23,7 +23,7 @@ def test_a_study_speaks_of_its_product(kind, capsys, tmp_path):
     arguments, figure = ARGUMENTS[kind]
     study = getattr(bilevel, kind)(ammonia({"min": "1500 kg/h", "max": "2000 kg/h"}), workers=1, **arguments)
     assert not study.failures
-    _print(study, tmp_path, None)
+    print_study(study, tmp_path, None)
     lines, page, drawn = capsys.readouterr().out, words(study), " ".join(texts(study.plot(figure)))
     assert not re.search(r"EUR|euro|LCOH|lcoh|kg_per_kg|EU limit", lines + page + drawn + study._repr_html_())
     assert all("JPY/t" in text for text in (lines, page, drawn))
