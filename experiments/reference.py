@@ -15,12 +15,6 @@ SIZE_KEYS = {
     "tank": ("tank.size", "MWh"),
 }
 CHEAP_BATTERY = {"components.battery.capex": "100 EUR/kWh", "components.battery.power_capex": "50 EUR/kW"}
-# With nothing to earn from surplus power and room to grow, PV and the electrolyzer end inside their bounds.
-INTERIOR = {
-    "components.grid.sell": None,
-    "components.pv.size.max": "600 MW",
-    "components.electrolyzer.size.max": "400 MW",
-}
 # 30 days of the mean demand are 16,440 MWh.
 SEASONAL_SIZES = {"pv": 260, "electrolyzer": 150, "battery": 0, "battery.power": 0, "tank": 20_000}
 
