@@ -23,7 +23,7 @@ Record = dict[str, Any]  # plain JSON
 class Progress:
     """`total` is None while it is not known. `best` and `bound` are in `unit`, and `sizes` tells the best plant.
 
-    `warnings` are doubts about the input, told before anything is solved. The result has them too.
+    `warnings` are doubts about the input, told before anything is solved. A run's result has them too.
     """
 
     stage: str
