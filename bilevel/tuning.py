@@ -55,6 +55,8 @@ LASTING = 0.25  # of the horizon: a store that can serve its carrier for longer 
 # The windows.
 FINE_GAP = 0.001  # that the windows aim for when a design may become the answer
 DIVE_SHARE = 0.4  # of the broken decisions that a gradual dive rounds at a time
+DIVE_SOLVES = 16  # after which a dive is given up. One that needs more settles step after step, and ends badly
+GRAVE_LOSS = 0.25  # of what all the data may lose: a window that loses more gets branch-and-cut, whatever the budget
 SEARCH_NODES = 40  # of our own depth-first search in one window. Each costs a hundredth of a call to branch-and-cut
 SEARCH_NODES_IN_ALL = 1500  # in one run through the data, unless mip_gap is FINE_GAP or less
 BRANCH_AND_CUT_NODES = 200  # in one window. A limit on nodes repeats from run to run, and one on seconds does not

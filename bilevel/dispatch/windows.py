@@ -34,6 +34,7 @@ class Allowance:
         self.calls = np.inf if is_unlimited else 0 if is_draft else tuning.BRANCH_AND_CUT_CALLS
         self.nodes = np.inf if is_unlimited else tuning.SEARCH_NODES
         self.all_steps, self.capital = plant.timeline.steps, plant.capital(sizes)
+        self.grave = np.inf if is_draft or is_hurried else tuning.GRAVE_LOSS * self.gap * self.capital
         self.counts_running_cost = plant.goal.divisor is not None  # a ratio's priced product cancels it by design
         self.steps, self.running_cost, self.lost = 0, 0.0, 0.0
 
@@ -93,18 +94,22 @@ class Windows:
     @staticmethod
     def _tuned(lp: LinearProgram, steps: int, allowance: Allowance, allowed: float, aim: float) -> Diver:
         diver = Diver(lp, steps)
-        diver.dive(diver.root)
+        diver.dive(diver.root, most_solves=tuning.DIVE_SOLVES)
         if (shed := diver.added_penalties) > tuning.ROUND_OFF * allowance.capital:
             # No gap excuses leaving demand unmet that the plant could have served.
             allowed, aim = min(allowed, shed / 2), min(aim, shed / 2)
         if diver.loss > allowed:  # it has likely switched on what the power cannot carry
-            diver.dive(diver.root, is_cautious=True)
+            diver.dive(diver.root, is_cautious=True, most_solves=tuning.DIVE_SOLVES)
         if allowance.is_hurried and diver.best is not NO_NODE:
             return diver
         before = diver.solves
         if diver.loss > (aim if allowance.nodes > 0 else allowed):
             # The steps that are still free can then make up for each rounding.
-            diver.dive(diver.root, share=tuning.DIVE_SHARE)
+            diver.dive(diver.root, share=tuning.DIVE_SHARE, most_solves=tuning.DIVE_SOLVES)
+        if diver.loss > max(allowed, allowance.grave):
+            # Steps that hang together, as under a long minimum time, defeat both rounding and a short search.
+            diver.branch_and_cut(allowed)
+            return diver
         if diver.loss > aim and (allowance.nodes > 0 or diver.best is NO_NODE):
             diver.search(aim, tuning.SEARCH_NODES)
         allowance.nodes -= diver.solves - before
