@@ -71,6 +71,7 @@ WORK = 32.0  # after which a wider gap will do. It grows with the root of long d
 WIDER_GAP = 1.9  # times that asked for. Not quite twice, since a reported NPV's gap also has tax losses carried forward
 WORK_AT_MOST = 38.0  # after which it stops, so that a month of data takes under a minute
 WORK_ON_LONG_DATA = 60.0  # that budget on long data, for each SHORT_DATA steps. A hard first design takes half
+WORK_BEFORE_A_PLANT = 15.0  # of that, at most, for settling what is discrete before the first schedule
 PROPOSING = 0.4  # the share of the work that goes to designs, and not to the bound
 NODE_TOLERANCE = 0.1  # of the gap that was asked for: a node need not be solved more exactly to be pruned
 NODE_SLACK = 0.2  # of its distance to the cutoff: nor need one that will be split anyway

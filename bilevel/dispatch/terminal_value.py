@@ -15,6 +15,7 @@ from bilevel.modelling.linear import Linear, Row
 from bilevel.modelling.program import COST, PENALTY, Program
 from bilevel.modelling.stocks import Key, Peak, Stock, Tally
 from bilevel.plant import Plant, Sizes
+from bilevel.relaxation.path import peaks_of
 from bilevel.relaxation.subproblems import Path
 
 Segments = Sequence[tuple[float, float]]  # each a cost for a unit, and a width
@@ -48,9 +49,8 @@ class GuidedStock:
             if stock.label:  # then it costs its penalty
                 self.dearest = stock.price * plant.weight_of_short(stock)
         self.is_peak = isinstance(stock, Peak)
-        if isinstance(stock, Peak):  # the period will pay for its peak anyway, so it is raised at once
-            reset = path.table[:, program.variable_numbers[stock.owner, f"{stock.name} reset"]]
-            levels, changes = stock.maxima(levels + reset)[stock.periods], np.zeros(1)
+        if isinstance(stock, Peak):
+            levels, changes = peaks_of(program, stock, path.table), np.zeros(1)
             self.dearest = 2 * float(stock.prices.max())
         self.width = step * float(np.mean(np.abs(changes)))
         self.levels = np.clip(levels, *(side * stock.scale(sizes) for side in stock.bounds(len(levels))))

@@ -11,9 +11,10 @@ import numpy as np
 
 from bilevel import tuning
 from bilevel.errors import InputError
+from bilevel.modelling.stocks import Peak
 from bilevel.plant import Plant
 from bilevel.relaxation.benders import Benders, Start, without_spare
-from bilevel.relaxation.path import gains_of
+from bilevel.relaxation.path import gains_of, peaks_of
 from bilevel.relaxation.subproblems import Subproblems
 
 
@@ -45,6 +46,8 @@ def start_from(coarse: Benders, years: Sequence[Subproblems]) -> Start:
     for year, own in zip(years, coarse.years, strict=True):
         paths = [next(pieces) for _ in range(len(own))]
         table, worth = np.vstack([path.table for path in paths]), np.vstack([path.worth for path in paths])
+        for peak in (stock for stock in own.stocks if isinstance(stock, Peak)):  # as the master holds it
+            table[:, own.program.variable_numbers[peak.key]] = peaks_of(own.program, peak, table)
         steps = np.rint(year.boundaries * year.plant.timeline.dt / own.plant.timeline.dt).astype(int)
         before = (steps.clip(0, len(table)) - 1) % len(table)  # the data's start is linked to their end
         levels, values = np.zeros((2, len(before), len(year.stocks)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bilevel.modelling.program import Program
-from bilevel.modelling.stocks import Stock, Tally
+from bilevel.modelling.stocks import Peak, Stock, Tally
 from bilevel.relaxation.subproblems import Path, Subproblems
 
 
@@ -18,6 +18,12 @@ def path_of(year: Subproblems, pieces: list[Path]) -> Path:
             end_of_period = ends[np.minimum(np.searchsorted(ends, np.arange(len(gains))), len(ends) - 1)]
             table[:, year.program.variable_numbers[tally.key]] = so_far - so_far[end_of_period]
     return Path(table, worth, pieces[0].openings)
+
+
+def peaks_of(program: Program, peak: Peak, table: np.ndarray) -> np.ndarray:
+    """By step: the peak that its period will reach. The period pays for that anyway, so it may be raised at once."""
+    level, reset = (program.variable_numbers[peak.owner, peak.name + suffix] for suffix in ("", " reset"))
+    return peak.maxima(table[:, level] + table[:, reset])[peak.periods]
 
 
 def gains_of(program: Program, tally: Stock, piece: Path) -> np.ndarray:

@@ -57,6 +57,10 @@ class PrimalHeuristic:
         )
 
     @property
+    def has_proposed(self) -> bool:
+        return bool(self.tried or self.fruitless or self.has_hurried)
+
+    @property
     def is_due(self) -> bool:
         """On long data a proposal costs as much as a node, and mostly ends at the incumbent again. So each one that
         gains nothing halves their share of the work."""

@@ -25,7 +25,7 @@ from bilevel.sizing.evaluator import Evaluator
 from bilevel.sizing.primal_heuristic import PrimalHeuristic
 from bilevel.sizing.proposals import decided_ranges
 from bilevel.sizing.snapshots import Snapshot, key_of, recalled
-from bilevel.sizing.tree_state import Node, Proof, TreeState
+from bilevel.sizing.tree_state import TIGHTEST_GAP, Node, Proof, TreeState
 
 
 class Tree:
@@ -39,6 +39,7 @@ class Tree:
         self.open = [Node(-np.inf, 0, self.ranges, first, with_hulls=False, is_root=True)]
         self.pushed, self.closed_bound = 0, np.inf  # the latter is the lowest of the nodes that are done with
         self.time_limit = np.inf  # on the context's clock
+        self.first_plant_by = time.time() + tuning.FIRST_PLANT * (self.context.deadline - time.time())
         self.current: Benders | None = None  # of the node that is being explored
         self.key = key_of(evaluator, self.ranges)
         if snapshot := recalled(self.context.journal, self.key):
@@ -55,7 +56,12 @@ class Tree:
             state.bound, node, self.current = self.bound, heapq.heappop(self.open), None
             try:
                 with deadline.until(self._end_of_this_node()):
-                    (self._explore_the_root if node.is_root else self._explore)(node)
+                    if node.is_root:
+                        self._explore_the_root(node)
+                    elif self._is_before_a_plant():
+                        self._explore_before_a_plant(node)
+                    else:
+                        self._explore(node)
             except SolverError as error:
                 if node.is_root:
                     return Proof(state.proof.incumbent, why_none=str(error))
@@ -72,31 +78,60 @@ class Tree:
     def _explore_the_root(self, node: Node) -> None:
         """Over the user's wide ranges the hulls add next to nothing, so the root does without them."""
         state = self.state
-        # On long data the first design may well be near enough, and on tiny data branch-and-cut follows anyway.
-        may_be_rough = state.is_long or state.is_tiny
         start = node.start if node.start.arguments is not None else state.coarse_start(node.ranges, node.start)
         is_convex = decided_ranges(self.plant, node.ranges, start.design) == node.ranges
         self.current = root = state.benders(node.ranges, start, with_hulls=False)
         state.converge(root, is_final=state.is_tiny or (state.is_long and is_convex))
         if not np.isfinite(root.value):
             state.proof.why_none = f"no design makes any {self.plant.product.name}"
-        state.proof.root = start = root.start()
-        state.proof.start = state.proof.start or start
-        state.bound = bound = root.bound / state.divisor
+        state.proof.root = root.start()
+        state.proof.start = state.proof.start or state.proof.root
+        state.bound = root.bound / state.divisor
+        self._towards_a_first_plant(root, state.bound)
+
+    def _explore_before_a_plant(self, node: Node) -> None:
+        """With no plant to beat, a node is solved only until another is clearly lower, and then waits its turn."""
+        state = self.state
+        lowest_other = self.open[0].bound if self.open and self._may_wait_for_a_plant() else np.inf
+        lead = state.gap * abs(lowest_other) + TIGHTEST_GAP
+        self.current = solved = state.benders(node.ranges, node.start, with_hulls=False)
+        state.converge(solved, (lowest_other + lead) * state.divisor)
+        bound = max(node.bound, solved.bound / state.divisor)
+        if bound >= lowest_other + tuning.LOOSE * lead:
+            self._push(bound, node.ranges, solved.start(), with_hulls=False)
+        else:
+            self._towards_a_first_plant(solved, bound)
+
+    def _towards_a_first_plant(self, solved: Benders, bound: float) -> None:
+        """A schedule of long data takes as long as several nodes. So what is discrete is settled first, by the lowest
+        node, and not by a rounding that may well be wrong."""
+        state = self.state
+        if self._may_wait_for_a_plant() and np.isfinite(solved.value):
+            errors = self._rough_errors(solved) or branching.in_large_units(self.plant, solved.design)
+            if errors:
+                self._split(solved.ranges, solved.design, errors, bound, solved.start(), with_hulls=False)
+                return
         if bound < state.cutoff():
-            self.heuristic.propose(root, bound, may_be_rough=may_be_rough)
+            # On long data the first design may well be near enough, and on tiny data branch-and-cut follows anyway.
+            self.heuristic.propose(solved, min(bound, self.bound), may_be_rough=state.is_long or state.is_tiny)
         if bound >= state.cutoff():
-            self._push(bound, node.ranges, start)
-        elif (ranges := self._tightened(root)) is not None:
-            self._branch_roughly(root, ranges, bound)
+            self._push(bound, solved.ranges, solved.start())
+        elif (ranges := self._tightened(solved)) is not None:
+            self._branch_roughly(solved, ranges, bound, has_proposed=True)
+
+    def _is_before_a_plant(self) -> bool:
+        return not (self.state.proof.incumbent or self.heuristic.has_proposed)
+
+    def _may_wait_for_a_plant(self) -> bool:
+        state = self.state
+        return state.is_long and self._is_before_a_plant() and state.work < tuning.WORK_BEFORE_A_PLANT * state.length
 
     def _explore(self, node: Node) -> None:
         state = self.state
         self.current = solved = state.benders(node.ranges, node.start, with_hulls=node.with_hulls)
         state.converge(solved, state.cutoff() * state.divisor, slack=0.0 if node.is_last else tuning.NODE_SLACK)
         bound = max(node.bound, solved.bound / state.divisor)
-        is_first_child = node.number == 1  # it has the root's ranges, or nearly
-        was_just_proposed = is_first_child and self.heuristic.has_refined
+        was_just_proposed = node.has_proposed and self.heuristic.has_refined
         may_propose = node.with_hulls and self.heuristic.is_due and not (was_just_proposed or state.is_tiny)
         if may_propose and bound < state.cutoff():
             self.heuristic.propose(solved, min(bound, self.bound))
@@ -120,17 +155,19 @@ class Tree:
             self._close(self.state.cutoff())
         return ranges
 
-    def _branch_roughly(self, solved: Benders, ranges: Ranges, bound: float) -> None:
+    def _branch_roughly(self, solved: Benders, ranges: Ranges, bound: float, *, has_proposed: bool = False) -> None:
         """Hulls are dear, so rough nodes settle what is open even without them, such as one more stack."""
-        errors = (
-            branching.errors_of(self.plant, solved, solved.design)
-            if solved.best and not self.state.is_one_piece
-            else {}
-        )
-        if max(errors.values(), default=0.0) > self.state.gap * abs(solved.value):
+        if errors := self._rough_errors(solved):
             self._split(ranges, solved.design, errors, bound, solved.start(), with_hulls=False)
         else:
-            self._push(bound, ranges, solved.start())
+            self._push(bound, ranges, solved.start(), has_proposed=has_proposed)
+
+    def _rough_errors(self, solved: Benders) -> dict[str, float]:
+        """Empty unless one of them is larger than the gap."""
+        if not solved.best or self.state.is_one_piece:
+            return {}
+        errors = branching.errors_of(self.plant, solved, solved.design)
+        return errors if max(errors.values(), default=0.0) > self.state.gap * abs(solved.value) else {}
 
     def _branch(self, solved: Benders, ranges: Ranges, bound: float, *, is_last: bool) -> None:
         """Splits a node, unless its tightened `ranges` alone make it worth solving again."""
@@ -211,21 +248,19 @@ class Tree:
         else:
             self._close(bound)
 
-    def _push(
-        self, bound: float, ranges: Ranges, start: Start, *, with_hulls: bool = True, is_last: bool = False
-    ) -> None:
+    def _push(self, bound: float, ranges: Ranges, start: Start, *, with_hulls: bool = True, **marks: bool) -> None:
         if not self.plant.size_limits.admit(ranges):
             return
         self.pushed += 1
-        heapq.heappush(self.open, Node(bound, self.pushed, ranges, start, with_hulls, is_last=is_last))
+        heapq.heappush(self.open, Node(bound, self.pushed, ranges, start, with_hulls, **marks))
 
     def _close(self, bound: float) -> None:
         self.closed_bound = min(self.closed_bound, bound)
 
     def _end_of_this_node(self) -> float:
         """Until there is a plant, most of the time to the deadline is kept back for making one."""
-        now, end = time.time(), self.context.deadline
-        return end if self.state.proof.incumbent else now + tuning.FIRST_PLANT * (end - now)
+        has_tried = self.state.proof.incumbent or self.heuristic.has_hurried
+        return self.context.deadline if has_tried else self.first_plant_by
 
     def _put_back(self, node: Node) -> None:
         """Its time is up. It keeps the cuts that it has, and if there is no plant yet, one is made at once."""
@@ -245,7 +280,7 @@ class Tree:
         if time.time() >= self.context.deadline and (state.proof.incumbent or state.proof.why_none):
             state.proof.is_cut_short = self.bound < state.cutoff(state.asked_gap)
             return True
-        if self.open[0].is_root:
+        if self.open[0].is_root or self._is_before_a_plant():
             return False
         self.time_limit = min(self.time_limit, self.context.seconds() + seconds)
         if self.context.seconds() < self.time_limit:

@@ -29,6 +29,7 @@ class Node:
     start: Start = field(compare=False)
     with_hulls: bool = field(compare=False)  # or else it is rough, like the root
     is_root: bool = field(default=False, compare=False)
+    has_proposed: bool = field(default=False, compare=False)  # a design, while it was rough
     is_last: bool = field(default=False, compare=False)  # no split is in sight, so its bound is wanted in full
 
 
