@@ -103,5 +103,5 @@ COMPLIANCE_PREMIUM = 0.05  # a design within the limits wins over one that just 
 
 # Penalty weights.
 STRICT = 300.0  # factor on a limit's price. It puts that above the cost of any way to comply, so the penalty is exact
-NOTABLE_SHEDDING = 0.002  # of the gross cost: a larger penalty on unmet demand, under a limit, is worth a second search
+NOTABLE_SHEDDING = 0.01  # of the gross cost. Whole decisions alone may leave so much unmet, with no limit to blame
 TIE_BREAK = 1e-4  # on cost, where the goal gives it no weight: a tonne of CO2 or a MWh then outweighs a million euros
