@@ -178,9 +178,6 @@ class Benders:
             for tally in (hours.tally for hours in year.plant.hours if hours.tally in year.stocks):
                 levels = without_spare(np.array([self.best.answers[k].gains[tally.key].sum() for k in own]), year)
                 arguments[np.ix_(own, year.places_of(tally))] = np.column_stack([levels[:-1], levels[1:]])
-            for tally in (tally for claim in year.plant.claims for tally in claim.watched if tally in year.stocks):
-                gains = np.array([self.best.answers[k].gains[tally.key] for k in own])
-                self._follow_the_flows(arguments, own, year, tally, gains)
         return Start(
             self.design,
             self.product_price,
@@ -191,18 +188,6 @@ class Benders:
             self.first.basis,
             self.is_rough,
         )
-
-    def _follow_the_flows(
-        self, arguments: np.ndarray, own: list[int], year: Subproblems, tally: Tally, gains: np.ndarray
-    ) -> None:
-        """In a period that is not held to its threshold, nothing keeps the levels from drifting off. They are set to
-        what the flows add up to, so that a node that does hold it starts from levels that a plant can reach."""
-        assert tally.applies
-        last_steps = year.boundaries[1:-1] - 1
-        so_far = gains.cumsum(axis=0)[np.arange(len(last_steps)), tally.periods[last_steps]]
-        at_start, at_end = year.places_of(tally)
-        for k in np.flatnonzero((tally.applies(self.ranges)[last_steps] == 0) & ~tally.is_last[last_steps]):
-            arguments[own[k], at_end] = arguments[own[k + 1], at_start] = so_far[k]
 
     def converge(
         self,

@@ -6,6 +6,7 @@ at the node's best design.
 """
 
 import math
+from collections.abc import Container
 
 import numpy as np
 
@@ -18,12 +19,13 @@ from bilevel.relaxation.benders import Benders
 INSTALLED = 1e-9  # of a size's scale: the least that counts as built
 
 
-def errors_of(plant: Plant, node: Benders, design: Sizes) -> dict[str, float]:
+def errors_of(plant: Plant, node: Benders, design: Sizes, among: Container[str] | None = None) -> dict[str, float]:
     """By range that can still be split, in the measure of the node's value."""
     assert node.best
     per_money = node.best.per_money
     errors = {key: error * per_money for key, error in node.size_costs.errors(design).items()}
     keys = [key for key in node.ranges if can_split(plant, node.ranges, design, key)]
+    keys = keys if among is None else [key for key in keys if key in among]
     in_rows = node.keys_in_rows(with_hulls=node.with_hulls)
     switches = node.thresholds_passed()
     for key in keys:

@@ -106,7 +106,7 @@ class Proposal:
         """Nobody wants a battery of 0.06 MWh if none is as good."""
         found, design = self.found, self.found.design
         shares = {d.key: design[d.key] / self.plant.usual_sizes[d.key] for d in self.plant.dimensions if not d.min}
-        crumbs = {key: (0.0, 0.0) for key, share in shares.items() if 0 < share < tuning.CRUMB}
+        crumbs = {key: (0.0, 0.0) for key, share in shares.items() if 2 * tuning.OFF_ZERO < share < tuning.CRUMB}
         if crumbs and self.plant.size_limits.admit({**found.ranges, **crumbs}):
             as_good = found.value + tuning.BENDERS_TOLERANCE * abs(found.value)
             without = self.solve({**found.ranges, **crumbs}, found.start(), found.with_hulls, as_good)

@@ -23,7 +23,7 @@ from bilevel.sizing import branching, joint
 from bilevel.sizing.bound_tightening import has_halved, tightened
 from bilevel.sizing.evaluator import Evaluator
 from bilevel.sizing.primal_heuristic import PrimalHeuristic
-from bilevel.sizing.proposals import decided_ranges
+from bilevel.sizing.proposals import decided_ranges, with_decisions
 from bilevel.sizing.snapshots import Snapshot, key_of, recalled
 from bilevel.sizing.tree_state import TIGHTEST_GAP, Node, Proof, TreeState
 
@@ -106,11 +106,10 @@ class Tree:
         """A schedule of long data takes as long as several nodes. So what is discrete is settled first, by the lowest
         node, and not by a rounding that may well be wrong."""
         state = self.state
-        if self._may_wait_for_a_plant() and np.isfinite(solved.value):
-            errors = self._rough_errors(solved) or branching.in_large_units(self.plant, solved.design)
-            if errors:
-                self._split(solved.ranges, solved.design, errors, bound, solved.start(), with_hulls=False)
-                return
+        may_wait = self._may_wait_for_a_plant() and np.isfinite(solved.value)
+        if may_wait and (errors := self._open_decisions(solved)):
+            self._split(solved.ranges, solved.design, errors, bound, solved.start(), with_hulls=False)
+            return
         if bound < state.cutoff():
             # On long data the first design may well be near enough, and on tiny data branch-and-cut follows anyway.
             self.heuristic.propose(solved, min(bound, self.bound), may_be_rough=state.is_long or state.is_tiny)
@@ -118,6 +117,16 @@ class Tree:
             self._push(bound, solved.ranges, solved.start())
         elif (ranges := self._tightened(solved)) is not None:
             self._branch_roughly(solved, ranges, bound, has_proposed=True)
+
+    def _open_decisions(self, solved: Benders) -> dict[str, float]:
+        """The errors that a design would have to round away. Others only weaken the bound, and are mended sooner once
+        a plant has tightened the ranges."""
+        decided = with_decisions(self.plant, solved.ranges, solved.design)
+        undecided = {key for key, ends in solved.ranges.items() if decided[key] != ends}
+        undecided -= {d.key for d in self.plant.dimensions if d.step and not branching.is_fractional(d, solved.design)}
+        errors = branching.errors_of(self.plant, solved, solved.design, among=undecided) if undecided else {}
+        large = {key: error for key, error in errors.items() if error > self.state.gap * abs(solved.value)}
+        return large or branching.in_large_units(self.plant, solved.design)
 
     def _is_before_a_plant(self) -> bool:
         return not (self.state.proof.incumbent or self.heuristic.has_proposed)
@@ -157,17 +166,13 @@ class Tree:
 
     def _branch_roughly(self, solved: Benders, ranges: Ranges, bound: float, *, has_proposed: bool = False) -> None:
         """Hulls are dear, so rough nodes settle what is open even without them, such as one more stack."""
-        if errors := self._rough_errors(solved):
+        errors = {}
+        if solved.best and not self.state.is_one_piece:
+            errors = branching.errors_of(self.plant, solved, solved.design)
+        if max(errors.values(), default=0.0) > self.state.gap * abs(solved.value):
             self._split(ranges, solved.design, errors, bound, solved.start(), with_hulls=False)
         else:
             self._push(bound, ranges, solved.start(), has_proposed=has_proposed)
-
-    def _rough_errors(self, solved: Benders) -> dict[str, float]:
-        """Empty unless one of them is larger than the gap."""
-        if not solved.best or self.state.is_one_piece:
-            return {}
-        errors = branching.errors_of(self.plant, solved, solved.design)
-        return errors if max(errors.values(), default=0.0) > self.state.gap * abs(solved.value) else {}
 
     def _branch(self, solved: Benders, ranges: Ranges, bound: float, *, is_last: bool) -> None:
         """Splits a node, unless its tightened `ranges` alone make it worth solving again."""

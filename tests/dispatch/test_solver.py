@@ -5,9 +5,10 @@ import sys
 
 import pytest
 
+from bilevel import tuning
 from bilevel.dispatch.windows import Allowance
 from bilevel.modelling import highs
-from tests.plants import plant_of, tiny
+from tests.plants import plant_of, simulate, tiny
 
 
 def infeasible():
@@ -65,3 +66,13 @@ solver = highspy.Highs(); solver.silent(); solver.setOptionValue("threads", 3); 
 print(round(simulate(tiny(price=[10], load=[1])).lcoh, 4))
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "0.6666\n"
+
+
+@pytest.mark.slow
+def test_a_window_that_loses_much_gets_branch_and_cut_beyond_the_budget(monkeypatch):
+    # In December the loop must stop and start, and its minimum times defeat rounding: the dives alone prove 220 %.
+    sizes = {"pv": "230 MW", "wind": "0 MW", "electrolyzer": "130 MW", "battery": "50 MWh", "tank": "15 t"}
+    keys = {f"components.{name}.size": size for name, size in (sizes | {"loop": "8 t/h"}).items()}
+    keys |= {"time.start": "2019-12-01", "time.end": "2019-12-10", "components.terminal.amount": "13000 t"}
+    monkeypatch.setattr(tuning, "BRANCH_AND_CUT_CALLS", 0)
+    assert simulate("ammonia", keys).summary["dispatch_gap"] <= 0.01

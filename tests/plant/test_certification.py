@@ -261,3 +261,13 @@ def test_a_share_on_typical_days_is_doubted():
     changes = {"profiles": {"sun": {"synthetic": "wind"}}, "time": {"typical_days": "monthly"}}
     result = by_windows(certified([0], [0], parts=parts) | changes)
     assert any("overstate the certified share" in text for text in result.warnings)
+
+
+def test_stored_power_is_declared_for_the_hour_that_it_brings_within_the_threshold():
+    # The battery holds 7.2 MWh of sun among its 20, and feeds two dear hours of 10 MWh. At 50 g/MJ an hour must match
+    # two thirds. Shared evenly, the sun would certify neither, and the share would be the first hour's 5 of 25 MWh.
+    parts = {"battery": BATTERY | {"size": "20 MWh"}}
+    terms = {"prices": [10, 90, 90], "parts": parts, "grid_co2": "50 g/MJ", "min_share": "48.8 %"}
+    result = jointly(certified([14, 0, 0], [5, 10, 10], **terms))
+    assert result.meets_limits and spent(result) == near(16 * 10)
+    assert sorted(column(result, "stack.declared")) == near([0, 5, 7.2])

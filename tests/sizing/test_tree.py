@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import bilevel
+from bilevel.execution import Interrupted
+from bilevel.sizing.primal_heuristic import PrimalHeuristic
 from tests.cases import YEAR, by_windows, converter, demand, jointly, market, near, plant, series, spent, supply
 from tests.marks import slow
 from tests.plants import plant_of, relaxed
@@ -120,3 +122,26 @@ def two_meters(steps):
 def test_a_sale_that_is_metered_apart_goes_on_while_another_market_supplies():
     assert spent(by_windows(two_meters(48))) == near(48 * (2 * 50 - 10 * 100))
     assert jointly(two_meters(504)).lower_bound == near(YEAR * (2 * 50 - 10 * 100))
+
+
+def test_a_yearly_peak_limits_the_grid_within_the_hull():
+    # A small peak cannot lift a calm hour to the minimum load, though it can lift a part of that hour.
+    grid = {"components.grid": supply("electricity", "100 EUR/MWh", peak_charge=f"{70 * YEAR} EUR/MW/year")}
+    day, long = (bilevel.run(windy("off-grid", days), overrides=grid, strategy="milp", workers=1) for days in (1, DAYS))
+    plain = relaxed(plant_of(windy("off-grid", days=1), grid), {}, with_hulls=False).value
+    assert plain < 0.98 * day.objective
+    assert 0.9899 * day.objective < long.lower_bound <= day.objective
+
+
+def test_on_long_data_large_units_are_settled_before_the_first_schedule(monkeypatch):
+    units, proposed = {"components.stack.size.step": "5 MW"}, []
+
+    def propose(self, node, bound, **options):
+        proposed.append(node.design)
+        raise Interrupted("Seen.")
+
+    monkeypatch.setattr(PrimalHeuristic, "propose", propose)
+    with pytest.raises(Interrupted):
+        bilevel.run(windy("resold", days=44), overrides=units, strategy="milp", workers=1)
+    assert relaxed(plant_of(windy("resold", days=1), units), {}, with_hulls=False).design["stack"] == near(8)
+    assert proposed[0]["stack"] == near(10)
