@@ -97,6 +97,7 @@ WARM_SPREAD = (0.002, 0.03)  # above the tree's sizes, for the first particles: 
 CUTS_AT_A_DESIGN = 2  # Benders iterations that may rule a design out before it is run, far from the tree's plant
 BATCHES = (2, 2, 4, 8, 16, 32)  # of designs scored at once. They do not follow the workers, so results repeat
 PATIENCE = (6, 20)  # designs in a row without a gain that end the search: within mip_gap of the tree, and beyond it
+SWARM_WORK = 60.0  # for each SHORT_DATA steps, after which a search with default settings ends, however it gains
 SLIGHT_GAIN = 2e-4  # of the objective: a smaller one does not renew the patience
 WORTH_GUIDING = 0.0015  # of the objective: what guidance must gain to be used on stores that last only some hours
 COMPLIANCE_PREMIUM = 0.05  # a design within the limits wins over one that just misses them, if no more this much worse

@@ -20,7 +20,7 @@ class Allowance:
 
     A window may lose `gap` of the design's whole cost so far, less what earlier ones lost. It tries for the smaller
     share `aim` too, but without branch-and-cut. The year has only so many calls of that, and so many nodes of our own
-    search, so that no design takes many times as long as another.
+    search, so that no design takes many times as long as another. A window whose loss is `grave` is beyond that budget.
     """
 
     def __init__(
@@ -94,7 +94,7 @@ class Windows:
     @staticmethod
     def _tuned(lp: LinearProgram, steps: int, allowance: Allowance, allowed: float, aim: float) -> Diver:
         diver = Diver(lp, steps)
-        diver.dive(diver.root, most_solves=tuning.DIVE_SOLVES)
+        diver.dive(diver.root, most_solves=np.inf if allowance.is_hurried else tuning.DIVE_SOLVES)
         if (shed := diver.added_penalties) > tuning.ROUND_OFF * allowance.capital:
             # No gap excuses leaving demand unmet that the plant could have served.
             allowed, aim = min(allowed, shed / 2), min(aim, shed / 2)

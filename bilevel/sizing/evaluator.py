@@ -143,7 +143,8 @@ def kind_of(task: str, plant: Plant) -> str:
 
 
 def record_of(plant: Plant, outcome: Outcome) -> Record:
-    return score_of(outcome.account) | ({"excess": excess_of(plant, outcome)} if plant.every_limit else {})
+    record = score_of(outcome.account) | {"work": outcome.work}
+    return record | ({"excess": excess_of(plant, outcome)} if plant.every_limit else {})
 
 
 def score_of(account: Account) -> Record:

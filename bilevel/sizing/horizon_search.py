@@ -53,13 +53,13 @@ def swarm_on_the_horizon(evaluator: Evaluator, proof: Proof) -> Findings:
 
 def _run_by_the_tree(evaluator: Evaluator, proof: Proof, effort: Effort) -> Outcome | None:
     """The tree's plant, if the tree has already run it just as the search would, and a little more room in its sizes
-    has no penalty to save."""
+    has no penalty to save that is worth a search."""
     best, dispatcher = proof.incumbent, evaluator.dispatcher
     if not (best and best.is_rolled) or dispatcher.forecaster:
         return None
     is_guided_alike = best.foreseen != "stores" or effort.guided or dispatcher.guides_stores(best.sizes)
     totals = best.account
-    is_penalized = totals.penalties + totals.surcharge > tuning.SLIGHT_GAIN * abs(totals.total)
+    is_penalized = totals.penalties + totals.surcharge > tuning.STOP_GAP * abs(totals.total)
     return best if is_guided_alike and not is_penalized else None
 
 

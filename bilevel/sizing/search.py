@@ -23,7 +23,17 @@ from bilevel.sizing.lower_bounds import LowerBounds
 from bilevel.sizing.space import Space
 from bilevel.sizing.tree_state import Proof
 from bilevel.sizing.work import Context, Progress, Record, progress_of
-from bilevel.tuning import BATCHES, COMPLIANCE_PREMIUM, PATIENCE, SLIGHT_GAIN, STOP_GAP, TINY_DATA, WARM_SPREAD
+from bilevel.tuning import (
+    BATCHES,
+    COMPLIANCE_PREMIUM,
+    PATIENCE,
+    SHORT_DATA,
+    SLIGHT_GAIN,
+    STOP_GAP,
+    SWARM_WORK,
+    TINY_DATA,
+    WARM_SPREAD,
+)
 
 Design = dict[str, float]
 Score = Callable[[list[Design], float], list[Record]]  # a design may be given up if it cannot beat the cutoff
@@ -80,7 +90,7 @@ class DesignSearch:
         self.known: dict[tuple[float, ...], Record] = {}
         self.designs: dict[tuple[float, ...], Design] = {}
         self.history: list[dict[str, Any]] = []
-        self.best, self.fruitless = np.inf, 0
+        self.best, self.fruitless, self.work = np.inf, 0, 0.0
         self.stalled, self.best_before_iteration = 0, np.inf
         self.stopped, self.is_cut_short = "", False
         self.error: Exception | None = None  # of ours, which must not pass through an optimizer's code
@@ -209,7 +219,7 @@ class DesignSearch:
                 if not self.floors.refine(design):
                     batch.append(design)
                     waiting.remove(design)
-            if not batch or self._is_out_of_patience() or self._has_matched_the_tree():
+            if not batch or self._is_out_of_patience() or self._is_out_of_work() or self._has_matched_the_tree():
                 return
             if number and self.stop_gap and np.isfinite(self.best):  # one iteration may be most of the search
                 self._tell(iteration - 1)
@@ -219,7 +229,7 @@ class DesignSearch:
         records = self.score(designs, cutoff)
         for design, record in zip(designs, records, strict=True):
             self.known[_key(design)], self.designs[_key(design)] = record, design
-            fitness = record.get("fitness", np.inf)
+            fitness, self.work = record.get("fitness", np.inf), self.work + record.get("work", 0.0)
             is_gain = fitness < self.best - SLIGHT_GAIN * abs(fitness)
             self.best, self.fruitless = min(self.best, fitness), 0 if is_gain else self.fruitless + 1
 
@@ -272,6 +282,10 @@ class DesignSearch:
         is_near = self._gap() <= mip_gap or self.above_the_tree() <= mip_gap
         return self.fruitless >= (PATIENCE[0] if is_near else PATIENCE[1])
 
+    def _is_out_of_work(self) -> bool:
+        budget = SWARM_WORK * max(self.plant.steps_in_all / SHORT_DATA, 1)
+        return self._may_stop_unproved() and np.isfinite(self.best) and self.work >= budget
+
     def _has_matched_the_tree(self) -> bool:
         """The bound is often too weak to prove `STOP_GAP`, and no horizon can hope to do much better than foresight."""
         return self._may_stop_unproved() and self.above_the_tree() <= STOP_GAP
@@ -296,6 +310,8 @@ class DesignSearch:
             return f"its proved gap fell to {self.stop_gap:.2%}"
         if self._has_matched_the_tree():
             return "it has matched the plant that the tree found with foresight"
+        if self._is_out_of_work():
+            return "it has spent its budget of work, which search.evaluations lifts"
         return f"{self.fruitless} promising designs in a row were no better" if self._is_out_of_patience() else ""
 
     def _winner(self) -> Design:

@@ -153,3 +153,10 @@ def test_the_swarm_repeats_the_trees_run_only_if_it_would_guide_the_stores_other
     # 4 MW make the day's hydrogen in the cheap half, and 12 MWh carry it through the dear one.
     assert result.objective == approx(2 * 10 * cases.YEAR + 4 * 10_000 + 12 * 100, rel=2e-3)
     assert all(effort.foresight for effort in efforts) == seasonal
+
+
+def test_a_default_search_ends_at_its_budget_of_work(monkeypatch):
+    monkeypatch.setattr("bilevel.sizing.search.SWARM_WORK", 1e-6)
+    result = run(None, steel(10) | {"search.warm_start": False})
+    assert result.summary["evaluations"]["simulated"] == 2  # the first batch
+    assert any("budget of work" in note for note in result.summary["notes"])
