@@ -30,9 +30,9 @@ from bilevel.tuning import (
     SHORT_DATA,
     SLIGHT_GAIN,
     STOP_GAP,
-    SWARM_WORK,
     TINY_DATA,
     WARM_SPREAD,
+    WORK_IN_VAIN,
 )
 
 Design = dict[str, float]
@@ -90,7 +90,7 @@ class DesignSearch:
         self.known: dict[tuple[float, ...], Record] = {}
         self.designs: dict[tuple[float, ...], Design] = {}
         self.history: list[dict[str, Any]] = []
-        self.best, self.fruitless, self.work = np.inf, 0, 0.0
+        self.best, self.fruitless, self.work_in_vain = np.inf, 0, 0.0
         self.stalled, self.best_before_iteration = 0, np.inf
         self.stopped, self.is_cut_short = "", False
         self.error: Exception | None = None  # of ours, which must not pass through an optimizer's code
@@ -219,7 +219,7 @@ class DesignSearch:
                 if not self.floors.refine(design):
                     batch.append(design)
                     waiting.remove(design)
-            if not batch or self._is_out_of_patience() or self._is_out_of_work() or self._has_matched_the_tree():
+            if not batch or self._is_out_of_patience() or self._has_matched_the_tree():
                 return
             if number and self.stop_gap and np.isfinite(self.best):  # one iteration may be most of the search
                 self._tell(iteration - 1)
@@ -229,9 +229,10 @@ class DesignSearch:
         records = self.score(designs, cutoff)
         for design, record in zip(designs, records, strict=True):
             self.known[_key(design)], self.designs[_key(design)] = record, design
-            fitness, self.work = record.get("fitness", np.inf), self.work + record.get("work", 0.0)
+            fitness = record.get("fitness", np.inf)
             is_gain = fitness < self.best - SLIGHT_GAIN * abs(fitness)
             self.best, self.fruitless = min(self.best, fitness), 0 if is_gain else self.fruitless + 1
+            self.work_in_vain = 0.0 if is_gain else self.work_in_vain + record.get("work", 0.0)
 
     def _cost(self, design: Design) -> float:
         """A design that has lost is ranked by what it costs at least."""
@@ -280,11 +281,8 @@ class DesignSearch:
             return False
         mip_gap = self.plant.scenario.dispatch.mip_gap
         is_near = self._gap() <= mip_gap or self.above_the_tree() <= mip_gap
-        return self.fruitless >= (PATIENCE[0] if is_near else PATIENCE[1])
-
-    def _is_out_of_work(self) -> bool:
-        budget = SWARM_WORK * max(self.plant.steps_in_all / SHORT_DATA, 1)
-        return self._may_stop_unproved() and np.isfinite(self.best) and self.work >= budget
+        has_worked_long = self.work_in_vain >= WORK_IN_VAIN * max(self.plant.steps_in_all / SHORT_DATA, 1)
+        return has_worked_long or self.fruitless >= (PATIENCE[0] if is_near else PATIENCE[1])
 
     def _has_matched_the_tree(self) -> bool:
         """The bound is often too weak to prove `STOP_GAP`, and no horizon can hope to do much better than foresight."""
@@ -310,8 +308,6 @@ class DesignSearch:
             return f"its proved gap fell to {self.stop_gap:.2%}"
         if self._has_matched_the_tree():
             return "it has matched the plant that the tree found with foresight"
-        if self._is_out_of_work():
-            return "it has spent its budget of work, which search.evaluations lifts"
         return f"{self.fruitless} promising designs in a row were no better" if self._is_out_of_patience() else ""
 
     def _winner(self) -> Design:

@@ -155,8 +155,10 @@ def test_the_swarm_repeats_the_trees_run_only_if_it_would_guide_the_stores_other
     assert all(effort.foresight for effort in efforts) == seasonal
 
 
-def test_a_default_search_ends_at_its_budget_of_work(monkeypatch):
-    monkeypatch.setattr("bilevel.sizing.search.SWARM_WORK", 1e-6)
-    result = run(None, steel(10) | {"search.warm_start": False})
-    assert result.summary["evaluations"]["simulated"] == 2  # the first batch
-    assert any("budget of work" in note for note in result.summary["notes"])
+def test_a_default_search_ends_sooner_where_designs_take_much_work(monkeypatch):
+    cold = steel(10) | {"search.warm_start": False}
+    patient = run(None, cold).summary["evaluations"]["simulated"]
+    monkeypatch.setattr("bilevel.sizing.search.WORK_IN_VAIN", 1e-6)
+    result = run(None, cold)
+    assert result.summary["evaluations"]["simulated"] < patient
+    assert any("were no better" in note for note in result.summary["notes"])
