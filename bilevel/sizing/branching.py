@@ -44,12 +44,6 @@ def is_fractional(dimension: Dimension, design: Sizes) -> bool:
     return abs(units - round(units)) > 1e-3
 
 
-def in_large_units(plant: Plant, design: Sizes) -> dict[str, float]:
-    """By size that lies between two units, so large that the other sizes would change with it: a unit's share of it."""
-    fractional = (d for d in plant.dimensions if is_fractional(d, design))
-    return {d.key: share for d in fractional if (share := d.step / design[d.key]) > tuning.NEIGHBOURHOOD}
-
-
 def can_split(plant: Plant, ranges: Ranges, design: Sizes, key: str) -> bool:
     low, high = ranges[key]
     if hours := _hours(plant, key):

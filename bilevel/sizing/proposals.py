@@ -10,7 +10,7 @@ from bilevel.physics.units import HOURS_PER_YEAR
 from bilevel.plant import Plant
 from bilevel.relaxation.benders import Benders, Start
 from bilevel.relaxation.extensive_form import ExtensiveForm, is_one_piece
-from bilevel.sizing.branching import INSTALLED, is_fractional, split
+from bilevel.sizing.branching import INSTALLED, errors_of, is_fractional, split
 from bilevel.sizing.space import Space
 
 Relaxed = Benders | ExtensiveForm
@@ -158,6 +158,23 @@ def with_decisions(plant: Plant, ranges: Ranges, design: Sizes) -> dict[str, Ran
     for year in plant.each_year:
         rounded |= {hours.key: hours.smooth_piece(design[hours.key]) for hours in year.hours if hours.key in design}
     return rounded
+
+
+def open_decisions(plant: Plant, node: Benders, gap: float) -> dict[str, float]:
+    """What a design would have to round, where that may cost more than the `gap`: a weight for each such range.
+
+    Other errors only weaken the bound, and are mended sooner once a plant has tightened the ranges.
+    """
+    design = node.design
+    decided = with_decisions(plant, node.ranges, design)
+    undecided = {key for key, ends in node.ranges.items() if decided[key] != ends}
+    undecided -= {d.key for d in plant.dimensions if d.step and not is_fractional(d, design)}
+    errors = errors_of(plant, node, design, among=undecided) if undecided else {}
+    if large := {key: error for key, error in errors.items() if error > gap * abs(node.value)}:
+        return large
+    # The cuts underrate the rounding of a unit so large that the other sizes change with it.
+    shares = {d.key: d.step / design[d.key] for d in plant.dimensions if is_fractional(d, design)}
+    return {key: share for key, share in shares.items() if share > tuning.NEIGHBOURHOOD}
 
 
 def _reach(plant: Plant, key: str, size: float) -> float:

@@ -3,6 +3,9 @@
 The node with the lowest bound comes next. Its relaxation is solved by Benders' decomposition from its parent's cuts.
 It may propose a design, its ranges are tightened, and it is split. The loop ends at the gap that was asked for, at a
 budget of counted work, at the user's deadline, or when no node is worth splitting.
+
+The root, and on long data the nodes that settle its discrete decisions, come before the first plant. They have no
+incumbent to be measured against, so they are explored in their own way.
 """
 
 import heapq
@@ -23,7 +26,7 @@ from bilevel.sizing import branching, joint
 from bilevel.sizing.bound_tightening import has_halved, tightened
 from bilevel.sizing.evaluator import Evaluator
 from bilevel.sizing.primal_heuristic import PrimalHeuristic
-from bilevel.sizing.proposals import decided_ranges, with_decisions
+from bilevel.sizing.proposals import decided_ranges, open_decisions
 from bilevel.sizing.snapshots import Snapshot, key_of, recalled
 from bilevel.sizing.tree_state import TIGHTEST_GAP, Node, Proof, TreeState
 
@@ -107,7 +110,7 @@ class Tree:
         node, and not by a rounding that may well be wrong."""
         state = self.state
         may_wait = self._may_wait_for_a_plant() and np.isfinite(solved.value)
-        if may_wait and (errors := self._open_decisions(solved)):
+        if may_wait and (errors := open_decisions(self.plant, solved, state.gap)):
             self._split(solved.ranges, solved.design, errors, bound, solved.start(), with_hulls=False)
             return
         if bound < state.cutoff():
@@ -117,16 +120,6 @@ class Tree:
             self._push(bound, solved.ranges, solved.start())
         elif (ranges := self._tightened(solved)) is not None:
             self._branch_roughly(solved, ranges, bound, has_proposed=True)
-
-    def _open_decisions(self, solved: Benders) -> dict[str, float]:
-        """The errors that a design would have to round away. Others only weaken the bound, and are mended sooner once
-        a plant has tightened the ranges."""
-        decided = with_decisions(self.plant, solved.ranges, solved.design)
-        undecided = {key for key, ends in solved.ranges.items() if decided[key] != ends}
-        undecided -= {d.key for d in self.plant.dimensions if d.step and not branching.is_fractional(d, solved.design)}
-        errors = branching.errors_of(self.plant, solved, solved.design, among=undecided) if undecided else {}
-        large = {key: error for key, error in errors.items() if error > self.state.gap * abs(solved.value)}
-        return large or branching.in_large_units(self.plant, solved.design)
 
     def _is_before_a_plant(self) -> bool:
         return not (self.state.proof.incumbent or self.heuristic.has_proposed)
