@@ -92,7 +92,7 @@ def test_every_command_runs_where_the_whole_locale_is_ascii(name):
     """Files, too, must then be read and written as UTF-8."""
     if name == "report":
         bilevel.run("plant.yaml", strategy="milp", workers=1, out="out")
-    words = [word.replace(NAME, "out") for word in ARGUMENTS[name]]
+    words = [word.replace(NAME, "utility-pv" if name == "catalogue" else "out") for word in ARGUMENTS[name]]
     locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     done = subprocess.run([sys.executable, "-m", "bilevel", name, *words], env=os.environ | locale, capture_output=True)
     assert done.returncode == 0 and done.stdout and done.stdout.isascii(), done.stderr

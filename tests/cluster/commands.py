@@ -90,6 +90,8 @@ def assert_same(folder, unbroken):
 def _timeless(file):
     if file.name in ("result.json", "study.json"):
         return json.loads(file.read_text()) | {"wall_seconds": None}
+    if file.name == "scenario.yaml":  # its data files are named relative to it, and folders differ in their depth
+        return file.read_text().replace("../", "")
     if file.name == "comparison.csv":
         return [row | {"wall_seconds": None} for row in csv.DictReader(file.read_text().splitlines())]
     if file.name == "report.html":  # its pictures are those in figures/
