@@ -21,7 +21,7 @@ def workbook(file):
 
 @cache
 def cells(file, sheet):
-    return workbook(file).get_sheet_by_name(sheet, load_merged_cells=False).to_python(skip_empty_area=False)
+    return workbook(file).get_sheet_by_name(sheet).to_python(skip_empty_area=False)
 
 
 @cache

@@ -60,7 +60,7 @@ def test_the_bound_lies_between_the_plain_relaxation_and_the_optimum(kind):
         assert optimum <= best_by_hand(kind) * (1 + 1e-6) <= 1.002 * optimum
     result = jointly(windy(kind))
     assert plain < 0.995 * optimum
-    assert (plain + optimum) / 2 < result.lower_bound <= min(optimum, result.objective)
+    assert (plain + optimum) / 2 < result.lower_bound <= min(optimum + 1e-6, result.objective)  # EUR of round-off
 
 
 VARIANTS = {
