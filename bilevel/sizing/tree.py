@@ -246,11 +246,15 @@ class Tree:
         else:
             self._close(bound)
 
-    def _push(self, bound: float, ranges: Ranges, start: Start, *, with_hulls: bool = True, **marks: bool) -> None:
+    def _push(
+        self, bound: float, ranges: Ranges, start: Start, *, with_hulls: bool = True, has_proposed: bool = False,
+        is_last: bool = False,
+    ) -> None:  # fmt: skip
         if not self.plant.size_limits.admit(ranges):
             return
         self.pushed += 1
-        heapq.heappush(self.open, Node(bound, self.pushed, ranges, start, with_hulls, **marks))
+        node = Node(bound, self.pushed, ranges, start, with_hulls, has_proposed=has_proposed, is_last=is_last)
+        heapq.heappush(self.open, node)
 
     def _close(self, bound: float) -> None:
         self.closed_bound = min(self.closed_bound, bound)
